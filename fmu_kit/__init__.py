@@ -1,0 +1,1 @@
+"""What every FMU needs: the FMI entry points, model descriptions and the C build."""

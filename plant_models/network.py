@@ -1,0 +1,104 @@
+"""An islanded three-wire network in SI units.
+
+Voltages and currents are amplitude-invariant space vectors, so a magnitude is a peak phase value.
+Powers are three-phase, consumption positive. Elements point at buses by position in
+`Network.buses`; their `label` is for people, as in "line 7".
+"""
+
+from dataclasses import dataclass
+
+Label = int | str
+
+
+@dataclass(frozen=True)
+class Bus:
+    """An electrical node. Buses that closed switches join are one node."""
+
+    label: Label
+    """The user's own bus index."""
+    rated_v: float
+    angle_rad: float = 0.0
+    """No-load angle of this bus's zone, from the phase shifts of the transformers."""
+    name: str = ""
+    aliases: tuple[Label, ...] = ()
+    """The user's other buses that were fused into this one."""
+    internal: bool = False
+    """Made by the import (the star point of a transformer, an open line end), not by the user."""
+
+
+@dataclass(frozen=True)
+class Line:
+    """A pi section. The shunt values are totals, half at each end."""
+
+    label: str
+    from_bus: int
+    to_bus: int
+    resistance_ohm: float
+    inductance_h: float
+    capacitance_f: float = 0.0
+    conductance_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Transformer:
+    """An ideal transformer, then a series impedance on the `to_bus` side.
+
+    At no load `v_to = v_from * exp(-j * shift_rad) / ratio`. Magnetising branches are `Shunt`s.
+    """
+
+    label: str
+    from_bus: int
+    to_bus: int
+    ratio: float
+    shift_rad: float
+    resistance_ohm: float
+    inductance_h: float
+
+
+@dataclass(frozen=True)
+class Shunt:
+    """A conductance, a capacitor and an inductor in parallel, in star. None is negative."""
+
+    label: str
+    bus: int
+    conductance_s: float = 0.0
+    capacitance_f: float = 0.0
+    inverse_inductance_per_h: float = 0.0
+
+
+@dataclass(frozen=True)
+class Load:
+    """One load or generator. Generation is negative.
+
+    With `u = |v| / rated_v` it takes `power_va + current_va * u + impedance_va * u**2`.
+    """
+
+    label: str
+    bus: int
+    power_va: complex
+    current_va: complex = 0j
+    impedance_va: complex = 0j
+    unbalance_va: complex = 0j
+    """Draws the negative-sequence current `(2/3) * unbalance_va / v` in the stationary frame."""
+    name: str = ""
+
+    @property
+    def rated_va(self) -> complex:
+        """Power at rated voltage."""
+        return self.power_va + self.current_va + self.impedance_va
+
+
+@dataclass(frozen=True)
+class Network:
+    """Everything that the plant needs to know of the user's network, without its inverters."""
+
+    frequency_hz: float
+    buses: tuple[Bus, ...]
+    lines: tuple[Line, ...] = ()
+    transformers: tuple[Transformer, ...] = ()
+    shunts: tuple[Shunt, ...] = ()
+    loads: tuple[Load, ...] = ()
+    source: str = "network"
+    """Where it came from, for messages."""
+    notes: tuple[str, ...] = ()
+    """What the import kept, fused, dropped and assumed, a sentence each."""
