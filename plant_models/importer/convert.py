@@ -1,0 +1,108 @@
+"""From a pandapower net to an islanded `Network`."""
+
+from dataclasses import replace
+
+from fmu_kit.errors import InputError
+from plant_models.importer import tables, topology
+from plant_models.importer.draft import Draft
+from plant_models.importer.lines import add_impedances, add_lines
+from plant_models.importer.loads import add_loads, add_shunts, remove_external_grids
+from plant_models.importer.rows import Net
+from plant_models.importer.selection import select_feeder, select_level
+from plant_models.importer.summary import counted
+from plant_models.importer.switches import add_switches
+from plant_models.importer.transformers import add_transformers
+from plant_models.network import Label, Network
+
+
+def to_network(
+    net: Net, source: str, *, feeder: Label | None = None, voltage_level_kv: float | None = None
+) -> Network:
+    """Island `net` and convert it to SI units. `net` is only read; `source` names it in messages.
+
+    `feeder`, a bus label, keeps what that bus reaches without going up through a transformer.
+    `voltage_level_kv` keeps one level, and moves the loads of lower levels up to it.
+    """
+    draft = _draft(net, source)
+    summary = draft.summary
+    network = Network(
+        draft.frequency_hz,
+        tuple(draft.buses),
+        tuple(draft.lines),
+        tuple(draft.transformers),
+        tuple(draft.shunts),
+        tuple(draft.loads),
+        source,
+    )
+    network = topology.fuse(network, draft.joints, summary)
+    references = {draft.buses[bus].label for bus in draft.grid_buses}
+    network = topology.with_zone_angles(network, references, summary)
+    if feeder is not None:
+        network = select_feeder(network, feeder, summary)
+    if voltage_level_kv is not None:
+        network = select_level(network, voltage_level_kv, summary)
+    if not network.loads:
+        problem = (
+            "the selected part has no load or generation. Select another"
+            if draft.loads
+            else "no load or generation is in service. Add some"
+        )
+        raise InputError(f"{source}: {problem}.")
+    network = topology.drop_dead_islands(network, summary)
+    notes = (_kept(network), *net.get(tables.NOTES_KEY, ()), *summary.sentences())
+    return replace(network, notes=notes)
+
+
+def _draft(net: Net, source: str) -> Draft:
+    if not isinstance(net, dict) or not hasattr(net.get("bus"), "columns") or not len(net["bus"]):
+        raise InputError(f"{source}: it has no buses. Give a pandapower network with a bus table.")
+    draft = Draft(net, source, checked_frequency(net.get("f_hz"), source))
+    for table, frame in net.items():
+        if not hasattr(frame, "columns") or not len(frame):
+            continue
+        if table in tables.OBJECTS:
+            draft.summary.add(tables.objects_note(table, len(frame)))
+        elif tables.is_unsupported(str(table), frame.columns):
+            for row in draft.active(table):
+                raise row.refuse(
+                    "this kind of element has no model here. Set its in_service to false, or "
+                    "replace it by loads, sgens and shunts."
+                )
+    remove_external_grids(draft)
+    add_switches(draft)
+    add_lines(draft)
+    add_impedances(draft)
+    add_transformers(draft)
+    add_shunts(draft)
+    add_loads(draft)
+    return draft
+
+
+def checked_frequency(value: object, source: str) -> float:
+    try:
+        frequency_hz = float(str(value))
+    except ValueError:
+        frequency_hz = 0.0
+    if not 1 <= frequency_hz <= 10_000:
+        raise InputError(
+            f"{source}: the frequency f_hz is {value!s:.40}. Give one in hertz, such as 50 or 60."
+        )
+    return frequency_hz
+
+
+def _kept(network: Network) -> str:
+    links = topology.links(network.lines, network.transformers)
+    islands = len(set(topology.components(len(network.buses), links)))
+    powers = [load.rated_va.real / 1000 for load in network.loads]
+    taken, given = sum(p for p in powers if p > 0), -sum(p for p in powers if p < 0)
+    # The legs of a three-winding transformer share their table and index.
+    transformers = {
+        branch.label.removesuffix(" hv").removesuffix(" mv").removesuffix(" lv")
+        for branch in network.transformers
+    }
+    return (
+        f"Kept {counted(sum(not bus.internal for bus in network.buses), 'bus')}, "
+        f"{counted(len(network.lines), 'line')} and {counted(len(transformers), 'transformer')} "
+        f"in {counted(islands, 'island')} at {network.frequency_hz:g} Hz, "
+        f"with {taken:,.1f} kW of load and {abs(given):,.1f} kW of generation."
+    )

@@ -1,0 +1,93 @@
+"""Lines and per-unit impedances."""
+
+import math
+
+from plant_models.importer.draft import Draft
+from plant_models.importer.rows import Row
+from plant_models.network import Line, Transformer
+
+_SAME_LEVEL = 0.15
+"""Rated voltages this close, such as 380 and 400 kV, can be two names of one level."""
+
+
+def add_lines(draft: Draft) -> None:
+    for row in draft.active("line"):
+        start, end = draft.terminal(row, "from_bus"), draft.terminal(row, "to_bus")
+        live = end if start is None else start
+        if live is None:
+            draft.leave_out(row)
+            continue
+        length_km, parallel = row.non_negative("length_km"), row.positive("parallel", 1)
+        per_km_ohm = complex(row.non_negative("r_ohm_per_km"), row.non_negative("x_ohm_per_km"))
+        per_km_s = complex(
+            row.non_negative("g_us_per_km", 0) * 1e-6,
+            row.non_negative("c_nf_per_km", 0) * 1e-9 * draft.omega,
+        )
+        series_ohm, shunt_s = per_km_ohm * length_km / parallel, per_km_s * length_km * parallel
+        if start is None or end is None:
+            if not shunt_s:
+                draft.leave_out(row)
+                continue
+            # A cable that is open at one end still draws its charging current.
+            loose = draft.add_internal_bus(f"{row.label} open end", draft.buses[live].rated_v)
+            start, end = (loose, live) if start is None else (live, loose)
+        add_series(draft, row, start, end, series_ohm, shunt_s)
+
+
+def add_series(
+    draft: Draft, row: Row, start: int, end: int, series_ohm: complex, shunt_s: complex = 0j
+) -> None:
+    """Add a pi section within one voltage level. Without impedance it fuses its buses."""
+    ratio = draft.kv(start) / draft.kv(end)
+    same = math.isclose(ratio, 1)
+    if not same and not (series_ohm and math.isclose(ratio, 1, rel_tol=_SAME_LEVEL)):
+        raise row.refuse(
+            f"it joins bus {draft.buses[start].label} ({draft.kv(start):g} kV) to bus "
+            f"{draft.buses[end].label} ({draft.kv(end):g} kV). Correct vn_kv, or use a transformer."
+        )
+    if not series_ohm:
+        draft.joints.append((start, end))
+        draft.add_shunt(row.label, start, shunt_s)
+    elif same:
+        inductance, capacitance = series_ohm.imag / draft.omega, shunt_s.imag / draft.omega
+        draft.lines.append(
+            Line(row.label, start, end, series_ohm.real, inductance, capacitance, shunt_s.real)
+        )
+    else:
+        draft.summary.add(
+            "Given the ratio of its unequal bus voltages, as in pandapower", row.label
+        )
+        _add_with_ratio(draft, row, start, end, series_ohm / ratio**2)
+        draft.add_shunt(row.label, start, shunt_s / 2)
+        draft.add_shunt(row.label, end, shunt_s / 2 * ratio**2)
+
+
+def _add_with_ratio(draft: Draft, row: Row, start: int, end: int, series_ohm: complex) -> None:
+    ratio, inductance = draft.kv(start) / draft.kv(end), series_ohm.imag / draft.omega
+    draft.transformers.append(
+        Transformer(row.label, start, end, ratio, 0.0, series_ohm.real, inductance)
+    )
+
+
+def add_impedances(draft: Draft) -> None:
+    for row in draft.active("impedance"):
+        start, end = draft.bus(row, "from_bus"), draft.bus(row, "to_bus")
+        if start is None or end is None:
+            draft.leave_out(row)
+            continue
+        per_unit = complex(row.non_negative("rft_pu"), row.non_negative("xft_pu"))
+        back = complex(row.number("rtf_pu", per_unit.real), row.number("xtf_pu", per_unit.imag))
+        if abs(back - per_unit) > 1e-6 * abs(per_unit):
+            raise row.refuse(
+                "its impedance depends on the direction, which no passive circuit does. "
+                "Make rtf_pu and xtf_pu equal to rft_pu and xft_pu."
+            )
+        rating_mva = row.positive("sn_mva")
+        series_ohm = per_unit * draft.kv(end) ** 2 / rating_mva
+        if series_ohm and not math.isclose(draft.kv(start), draft.kv(end)):
+            _add_with_ratio(draft, row, start, end, series_ohm)
+        else:
+            add_series(draft, row, start, end, series_ohm)
+        for bus, side in ((start, "f"), (end, "t")):
+            shunt = complex(row.non_negative(f"g{side}_pu", 0), row.number(f"b{side}_pu", 0))
+            draft.add_shunt(row.label, bus, shunt * rating_mva / draft.kv(bus) ** 2)

@@ -1,0 +1,51 @@
+"""Which tables of a pandapower network mean what to the import."""
+
+import re
+from collections.abc import Iterable
+
+MODELLED = frozenset(
+    [
+        "asymmetric_load",
+        "asymmetric_sgen",
+        "bus",
+        "ext_grid",
+        "gen",
+        "impedance",
+        "line",
+        "load",
+        "motor",
+        "sgen",
+        "shunt",
+        "shunt_characteristic_table",
+        "storage",
+        "switch",
+        "trafo",
+        "trafo3w",
+        "trafo_characteristic_table",
+        "ward",
+        "xward",
+    ]
+)
+
+OBJECTS = frozenset({"characteristic", "controller", "protection"})
+"""Tables of Python objects, which are never loaded or run."""
+
+NOTES_KEY = "tubegrid_notes"
+"""Where a reader leaves its sentences for the import summary."""
+ASSUMED_FREQUENCY = "Assumed 50 Hz, as the file states no frequency."
+
+_BUS_COLUMN = re.compile(r"((from|to|hv|mv|lv)_)?bus(_dc(_plus|_minus)?)?")
+_ABOUT_THE_NETWORK = re.compile(r"(_|res_).*|.*_geodata|measurement|.*_cost")
+
+
+def is_unsupported(table: str, columns: Iterable[object]) -> bool:
+    """Whether this is a table of elements that connect to buses, but that have no model here."""
+    return (
+        table not in MODELLED
+        and not _ABOUT_THE_NETWORK.fullmatch(table)
+        and any(_BUS_COLUMN.fullmatch(str(column)) for column in columns)
+    )
+
+
+def objects_note(table: str, count: int) -> str:
+    return f"Ignored table {table} ({count} in all): the network is taken as it was saved."
