@@ -44,7 +44,8 @@ class PandapowerFlow:
             net.ext_grid = net.ext_grid.loc[[0] * len(slack)].reset_index(drop=True)
             net.ext_grid["bus"] = self._slack
             if regulated:
-                pp.create_gens(net, self._regulated, p_mw=0.0)
+                # The limits are not enforced, but the vast default ones round the reported Q.
+                pp.create_gens(net, self._regulated, p_mw=0.0, min_q_mvar=-1.0, max_q_mvar=1.0)
 
     def _add_branches(self, network: Network, spare: Line) -> None:
         import pandapower as pp

@@ -104,5 +104,5 @@ class LinearEstimate:
         voltage_v[self._sources] = source_v
         if self._factors is not None:
             drawn_a = self._coupling @ source_v + (0 if load_a is None else load_a[self._free])
-            voltage_v[self._free] = self._factors.solve(-drawn_a)
+            voltage_v[self._free] = self._factors.solve(np.asarray(-drawn_a, dtype=complex))
         return voltage_v

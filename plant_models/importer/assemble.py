@@ -1,5 +1,7 @@
 """Builds a current pandapower net from plain tables, whichever file they came from."""
 
+import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +9,7 @@ from typing import Any
 from fmu_kit.errors import InputError
 from plant_models.importer import tables
 from plant_models.importer.limits import check_rows
-from plant_models.importer.rows import Net, plain_label
+from plant_models.importer.rows import Net, plain_label, read_rows
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,12 @@ class Table:
     data: Sequence[Sequence[object]]
 
 
-def assemble(source: str, found: Mapping[str, Table], parameters: Mapping[str, Any]) -> Net:
+def assemble(
+    source: str,
+    found: Mapping[str, Table],
+    parameters: Mapping[str, Any],
+    notes: Sequence[str] = (),
+) -> Net:
     """Only numbers, text and truth values pass, so nothing in a file can be run."""
     if "bus" not in found or not found["bus"].index:
         raise InputError(
@@ -32,21 +39,22 @@ def assemble(source: str, found: Mapping[str, Table], parameters: Mapping[str, A
     import pandas as pd
 
     net = pp.create_empty_network()
-    notes = net[tables.NOTES_KEY] = []
+    notes = net[tables.NOTES_KEY] = list(notes)
     for name, table in found.items():
         if not table.index:
             continue
         if name in tables.OBJECTS:
             notes.append(tables.objects_note(name, len(table.index)))
-        elif name in tables.MODELLED or tables.is_unsupported(name, table.columns):
-            repeated = [c for k, c in enumerate(table.columns) if c in table.columns[:k]]
-            if repeated:
-                raise InputError(
-                    f"{source}: table {name} has two columns {repeated[0]}. Remove one."
-                )
+        elif name in tables.MODELLED or tables.is_unmodelled(name, table.columns):
+            columns = [column_name(column) for column in table.columns]
+            for column, count in Counter(columns).most_common(1):
+                if count > 1:
+                    raise InputError(
+                        f"{source}: table {name} has {count} columns {column}. Keep one."
+                    )
             data = [[_plain(cell) for cell in row] for row in table.data]
             index = [plain_label(label) for label in table.index]
-            frame = pd.DataFrame(data, index=index, columns=list(table.columns))
+            frame = pd.DataFrame(data, index=index, columns=columns)
             net[name] = frame.drop(columns=["geo", "coords"], errors="ignore")
 
     for key in ("name", "f_hz", "sn_mva"):
@@ -55,7 +63,33 @@ def assemble(source: str, found: Mapping[str, Table], parameters: Mapping[str, A
     if _plain(parameters.get("f_hz")) is None:
         notes.append(tables.ASSUMED_FREQUENCY)
     _upgrade(net, source, parameters)
+    _fill_from_standard_types(net, source)
     return net
+
+
+def column_name(cell: object) -> str:
+    """A heading as pandapower spells it."""
+    return "" if cell is None else "_".join(str(cell).lower().split())
+
+
+def _fill_from_standard_types(net: Net, source: str) -> None:
+    """A table typed by hand may name pandapower's standard types in place of their values."""
+    import pandas as pd
+
+    for name, key in (("line", "r_ohm_per_km"), ("trafo", "vk_percent")):
+        frame, known = net[name], net.std_types[name]
+        if key in frame.columns or "std_type" not in frame.columns:
+            continue
+        values = {}
+        for row in read_rows(net, source, name):
+            if row.text("std_type") not in known:
+                raise row.refuse(
+                    f"pandapower has no standard type {row.text('std_type')!r:.60}. "
+                    f"Correct it, or give the table columns of values, such as {key}."
+                )
+            values[row.index] = known[row.text("std_type")]
+        net[name] = frame.combine_first(pd.DataFrame.from_dict(values, orient="index"))
+        net[tables.NOTES_KEY].append(f"Took the values of table {name} from its standard types.")
 
 
 def _plain(cell: object) -> object:
@@ -67,23 +101,16 @@ def _plain(cell: object) -> object:
 def _upgrade(net: Net, source: str, parameters: Mapping[str, Any]) -> None:
     """Bring the signs, units and column names of an older pandapower up to date."""
     import pandapower as pp
-    from packaging.version import InvalidVersion, Version
 
-    stated = parameters.get("version") or parameters.get("format_version")
-    if stated is None:
-        return
-    try:
-        version = min(Version(str(v)) for v in (stated, parameters.get("format_version") or stated))
-    except InvalidVersion:
+    stated = str(parameters.get("version") or parameters.get("format_version") or pp.__version__)
+    version = re.match(r"(\d{1,4})(\.\d+){0,2}", stated.strip().replace(",", "."))
+    if version is None or int(version[1]) > int(pp.__version__.split(".")[0]):
         raise InputError(
-            f"{source}: its version, {stated!r:.40}, is not one of pandapower's. Correct it."
-        ) from None
-    if version.major > Version(pp.__version__).major:
-        raise InputError(
-            f"{source}: it is from pandapower {version}, and {pp.__version__} is installed. "
-            "Save it with that version."
+            f"{source}: its pandapower version, {stated!r:.40}, is unknown to the installed "
+            f"{pp.__version__}. Save it with that version."
         )
     # From 2.0 on only columns were renamed, and the import reads both spellings.
-    if version.major < 2:
-        net.version = net.format_version = str(version)
+    if int(version[1]) < 2:
+        net.version = net.format_version = version[0]
         pp.convert_format(net)
+        net[tables.NOTES_KEY].append(f"Converted the units and signs of pandapower {version[0]}.")

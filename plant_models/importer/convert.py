@@ -1,10 +1,13 @@
 """From a pandapower net to an islanded `Network`."""
 
+import re
 from dataclasses import replace
+from difflib import get_close_matches
 
 from fmu_kit.errors import InputError
 from plant_models.importer import tables, topology
 from plant_models.importer.draft import Draft
+from plant_models.importer.frequency import checked_frequency
 from plant_models.importer.lines import add_impedances, add_lines
 from plant_models.importer.loads import add_loads, add_shunts, remove_external_grids
 from plant_models.importer.rows import Net
@@ -57,17 +60,7 @@ def _draft(net: Net, source: str) -> Draft:
     if not isinstance(net, dict) or not hasattr(net.get("bus"), "columns") or not len(net["bus"]):
         raise InputError(f"{source}: it has no buses. Give a pandapower network with a bus table.")
     draft = Draft(net, source, checked_frequency(net.get("f_hz"), source))
-    for table, frame in net.items():
-        if not hasattr(frame, "columns") or not len(frame):
-            continue
-        if table in tables.OBJECTS:
-            draft.summary.add(tables.objects_note(table, len(frame)))
-        elif tables.is_unsupported(str(table), frame.columns):
-            for row in draft.active(table):
-                raise row.refuse(
-                    "this kind of element has no model here. Set its in_service to false, or "
-                    "replace it by loads, sgens and shunts."
-                )
+    _check_other_tables(draft)
     remove_external_grids(draft)
     add_switches(draft)
     add_lines(draft)
@@ -78,16 +71,30 @@ def _draft(net: Net, source: str) -> Draft:
     return draft
 
 
-def checked_frequency(value: object, source: str) -> float:
-    try:
-        frequency_hz = float(str(value))
-    except ValueError:
-        frequency_hz = 0.0
-    if not 1 <= frequency_hz <= 10_000:
-        raise InputError(
-            f"{source}: the frequency f_hz is {value!s:.40}. Give one in hertz, such as 50 or 60."
-        )
-    return frequency_hz
+def _check_other_tables(draft: Draft) -> None:
+    """Refuse or report each table that has no model, so that no element is lost unseen."""
+    filled = {
+        str(table): frame
+        for table, frame in draft.net.items()
+        if hasattr(frame, "columns") and len(frame)
+    }
+    for table, frame in filled.items():
+        if table in tables.OBJECTS:
+            draft.summary.add(tables.objects_note(table, len(frame)))
+        if not tables.is_unmodelled(table, frame.columns):
+            continue
+        for meant in get_close_matches(table, tables.MODELLED - set(filled), n=1, cutoff=0.85):
+            raise InputError(
+                f"{draft.source}: pandapower has no table {table}. If it is {meant}, rename it."
+            )
+        if "in_service" not in frame.columns:
+            draft.summary.add("Ignored, as not a table of pandapower elements", table)
+            continue
+        for row in draft.active(table):
+            raise row.refuse(
+                "this kind of element has no model here. Set its in_service to false, or "
+                "replace it by loads, sgens and shunts."
+            )
 
 
 def _kept(network: Network) -> str:
@@ -96,10 +103,7 @@ def _kept(network: Network) -> str:
     powers = [load.rated_va.real / 1000 for load in network.loads]
     taken, given = sum(p for p in powers if p > 0), -sum(p for p in powers if p < 0)
     # The legs of a three-winding transformer share their table and index.
-    transformers = {
-        branch.label.removesuffix(" hv").removesuffix(" mv").removesuffix(" lv")
-        for branch in network.transformers
-    }
+    transformers = {re.sub(" [hml]v$", "", branch.label) for branch in network.transformers}
     return (
         f"Kept {counted(sum(not bus.internal for bus in network.buses), 'bus')}, "
         f"{counted(len(network.lines), 'line')} and {counted(len(transformers), 'transformer')} "

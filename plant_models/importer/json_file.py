@@ -11,7 +11,9 @@ from typing import Any
 from fmu_kit.errors import InputError
 from plant_models.importer import tables
 from plant_models.importer.assemble import Table, assemble
+from plant_models.importer.limits import check_cells
 from plant_models.importer.rows import Net
+from plant_models.importer.summary import listing
 from plant_models.importer.text import decode
 
 _CURE = "Save the network again with pandapower.to_json."
@@ -25,25 +27,28 @@ def read_json(path: Path, source: str) -> Net:
             content = _parse(content, source)
     if not isinstance(content, dict):
         content = {}
-    found, parameters = {}, {}
+    found, parameters, objects = {}, {}, []
     for name, value in content.items():
-        if name.startswith(("res_", "_")):
+        if tables.is_irrelevant(name):
             continue
         if _is_table(name, value):
             found[name] = _table(value, f"{source}: table {name}")
         elif name in tables.MODELLED and value:
             raise InputError(f"{source}: {name} is not a table. {_CURE}")
+        elif isinstance(value, dict) and value.get("_module", "numpy") != "numpy":
+            objects.append(name[:40])
         else:
             parameters[name] = _scalar(value)
     # The oldest files keep their scalars in a table.
     if isinstance(content.get("parameters"), dict):
         parameters.update(content["parameters"].get("parameter", {}))
-    return assemble(source, found, parameters)
+    notes = [f"Ignored, as Python objects: {listing(objects)}."] if objects else []
+    return assemble(source, found, parameters, notes)
 
 
 def _parse(text: str, where: str) -> Any:
     try:
-        return json.loads(text)
+        return json.loads(text, strict=False)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{where}: not valid JSON at line {error.lineno}, column {error.colno} "
@@ -67,6 +72,7 @@ def _table(value: dict[str, Any], where: str) -> Table:
         body = _parse(body, where)
     if isinstance(body, dict) and all(isinstance(column, dict) for column in body.values()):
         index = list(dict.fromkeys(label for column in body.values() for label in column))
+        check_cells(where, len(index) * len(body))
         data = [[column.get(label) for column in body.values()] for label in index]
         body = {"columns": list(body), "index": index, "data": data}
     match body:

@@ -6,6 +6,7 @@ MAX_FILE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 250_000_000
 MAX_BUSES = 50_000
 MAX_ROWS = 500_000
+MAX_CELLS = 20_000_000
 
 _CURE = "Save only the part that you want to study, without results and profiles."
 
@@ -23,6 +24,10 @@ def check_rows(source: str, table: str, count: int) -> None:
         _check(source, count, MAX_BUSES, "the network has {} buses")
     else:
         _check(f"{source}: table {table}", count, MAX_ROWS, "it has {} rows")
+
+
+def check_cells(source: str, count: int) -> None:
+    _check(source, count, MAX_CELLS, "it has at least {} cells")
 
 
 def _check(source: str, size: float, limit: float, what: str) -> None:

@@ -8,6 +8,8 @@ from plant_models.network import Line, Transformer
 
 _SAME_LEVEL = 0.15
 """Rated voltages this close, such as 380 and 400 kV, can be two names of one level."""
+_STIFFEST_MVA = 1e8
+"""Past this short-circuit power, the drop over a branch is lost in rounding: 1.6 nΩ at 0.4 kV."""
 
 
 def add_lines(draft: Draft) -> None:
@@ -38,6 +40,8 @@ def add_series(
     draft: Draft, row: Row, start: int, end: int, series_ohm: complex, shunt_s: complex = 0j
 ) -> None:
     """Add a pi section within one voltage level. Without impedance it fuses its buses."""
+    if abs(series_ohm) < draft.kv(start) ** 2 / _STIFFEST_MVA:
+        series_ohm = 0j
     ratio = draft.kv(start) / draft.kv(end)
     same = math.isclose(ratio, 1)
     if not same and not (series_ohm and math.isclose(ratio, 1, rel_tol=_SAME_LEVEL)):

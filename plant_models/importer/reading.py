@@ -4,15 +4,26 @@ from collections.abc import Callable
 from pathlib import Path
 
 from fmu_kit.errors import InputError, TubegridError
-from plant_models.importer import builtin, tables
-from plant_models.importer.convert import checked_frequency
+from plant_models.importer import builtin
+from plant_models.importer.cgmes_file import read_cgmes
+from plant_models.importer.frequency import checked_frequency, set_frequency
 from plant_models.importer.json_file import read_json
 from plant_models.importer.limits import check_file_size
+from plant_models.importer.matpower_file import read_m, read_mat
 from plant_models.importer.rows import Net
+from plant_models.importer.sqlite_file import read_sqlite
+from plant_models.importer.ucte_file import read_ucte
+from plant_models.importer.workbook import read_workbook
 from plant_models.quiet import quiet
 
 _READERS: dict[str, tuple[str, Callable[[Path, str], Net]]] = {
     ".json": ("pandapower JSON", read_json),
+    **dict.fromkeys((".xlsx", ".xlsm"), ("an Excel workbook", read_workbook)),
+    **dict.fromkeys((".sqlite", ".sqlite3", ".db"), ("an SQLite database", read_sqlite)),
+    ".m": ("a MATPOWER case", read_m),
+    ".mat": ("a MATPOWER case", read_mat),
+    ".zip": ("CGMES", read_cgmes),
+    **dict.fromkeys((".uct", ".ucte"), ("UCTE-DEF", read_ucte)),
 }
 NETWORK_SUFFIXES = tuple(_READERS)
 
@@ -26,7 +37,12 @@ _REFUSED = {
     ".pickle": _PICKLE,
     ".dss": "an OpenDSS file is a script, so it is never run. If you trust it, convert it with "
     "pandapower.converter.opendss, check f_hz, and save it with pandapower.to_json.",
-    ".xls": "this is the old Excel format. Save the workbook as .xlsx.",
+    **dict.fromkeys(
+        (".xls", ".xlsb", ".ods"), "this kind of workbook is not read. Save it as .xlsx."
+    ),
+    **dict.fromkeys(
+        (".xml", ".rdf"), "a CGMES model is several files. Give a .zip of all its profiles."
+    ),
 }
 
 
@@ -44,17 +60,8 @@ def read_net(source: str | Path, *, frequency_hz: float | None = None) -> Net:
         else:
             net = _read_file(Path(source), name)
     if frequency_hz is not None:
-        _set_frequency(net, frequency_hz)
+        set_frequency(net, frequency_hz)
     return net
-
-
-def _set_frequency(net: Net, frequency_hz: float) -> None:
-    notes = net.setdefault(tables.NOTES_KEY, [])
-    if tables.ASSUMED_FREQUENCY in notes:
-        notes.remove(tables.ASSUMED_FREQUENCY)
-    elif net.f_hz != frequency_hz:
-        notes.append(f"Used {frequency_hz:g} Hz for the file's {net.f_hz} Hz, with its reactances.")
-    net.f_hz = frequency_hz
 
 
 def _read_file(path: Path, source: str) -> Net:

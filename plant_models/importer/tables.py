@@ -35,16 +35,21 @@ NOTES_KEY = "tubegrid_notes"
 ASSUMED_FREQUENCY = "Assumed 50 Hz, as the file states no frequency."
 
 _BUS_COLUMN = re.compile(r"((from|to|hv|mv|lv)_)?bus(_dc(_plus|_minus)?)?")
-_ABOUT_THE_NETWORK = re.compile(r"(_|res_).*|.*_geodata|measurement|.*_cost")
+_IRRELEVANT = re.compile(r"(_|res_).*|.*_(geodata|cost|std_types|profiles)|measurement|dtypes")
 
 
-def is_unsupported(table: str, columns: Iterable[object]) -> bool:
-    """Whether this is a table of elements that connect to buses, but that have no model here."""
-    return (
-        table not in MODELLED
-        and not _ABOUT_THE_NETWORK.fullmatch(table)
-        and any(_BUS_COLUMN.fullmatch(str(column)) for column in columns)
-    )
+def is_irrelevant(table: str) -> bool:
+    """Whether a table holds results or other data with no effect on the circuit."""
+    return bool(_IRRELEVANT.fullmatch(table))
+
+
+def names_buses(columns: Iterable[object]) -> bool:
+    return any(_BUS_COLUMN.fullmatch(str(column)) for column in columns)
+
+
+def is_unmodelled(table: str, columns: Iterable[object]) -> bool:
+    """Whether a table's rows connect to buses, but have no model here."""
+    return table not in MODELLED and not is_irrelevant(table) and names_buses(columns)
 
 
 def objects_note(table: str, count: int) -> str:

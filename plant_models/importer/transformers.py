@@ -6,7 +6,7 @@ import math
 from plant_models.importer.draft import PEAK_V_PER_KV, Draft
 from plant_models.importer.rows import Row
 from plant_models.importer.taps import StepTable, apply_taps
-from plant_models.network import Transformer
+from plant_models.network import Line, Transformer
 
 _SIDES = ("hv", "mv", "lv")
 _MAX_STAR_ERROR = 0.15
@@ -148,15 +148,25 @@ def _add_windings(
     magnetising: complex,
     first_part: tuple[float, float] = (0.5, 0.5),
 ) -> None:
-    """Add a T circuit, per unit of 1 MVA, as its pi equivalent, which needs no middle node."""
+    """Add a T circuit that is given per unit of 1 MVA."""
+    start, end = ends
     first = complex(series.real * first_part[0], series.imag * first_part[1])
     second = series - first
+    start_ohm, end_ohm = (abs(kv) ** 2 for kv in windings_kv)
+    # Its pi equivalent needs no middle node, but is not always passive.
     through = series + first * second * magnetising
-    for bus, winding_kv, far in zip(ends, windings_kv, (second, first), strict=True):
-        shunt_s = magnetising * far / through / abs(winding_kv) ** 2
-        # Without losses, the pi can have a negative real part of second order.
+    at_start, at_end = (magnetising * far / through for far in (second, first))
+    if first and second and min(through.real, through.imag, at_start.real, at_end.real) < -1e-15:
+        middle = draft.add_internal_bus(f"{label} core", draft.buses[end].rated_v)
+        leakage_ohm = second * end_ohm
+        draft.lines.append(
+            Line(f"{label} leakage", middle, end, leakage_ohm.real, leakage_ohm.imag / draft.omega)
+        )
+        end, through, at_start, at_end = middle, first, 0j, magnetising
+    for bus, shunt_s in ((start, at_start / start_ohm), (end, at_end / end_ohm)):
         draft.add_shunt(f"{label} magnetising", bus, complex(max(0.0, shunt_s.real), shunt_s.imag))
     ratio, shift_rad = cmath.polar(windings_kv[0] / windings_kv[1])
-    series_ohm = through * abs(windings_kv[1]) ** 2
-    resistance, inductance = max(0.0, series_ohm.real), max(0.0, series_ohm.imag) / draft.omega
-    draft.transformers.append(Transformer(label, *ends, ratio, shift_rad, resistance, inductance))
+    resistance, reactance = (max(0.0, part) * end_ohm for part in (through.real, through.imag))
+    draft.transformers.append(
+        Transformer(label, start, end, ratio, shift_rad, resistance, reactance / draft.omega)
+    )
