@@ -1,0 +1,1 @@
+"""Cases, masters, results and the command line."""

@@ -1,0 +1,191 @@
+/* The FMI 2.0 co-simulation entry points. Every symbol of the standard is here, because many
+ * hosts refuse a binary that lacks one, supported or not. */
+#include "fmi2Functions.h"
+#include "instance.h"
+#include "platform.h"
+#include "text.h"
+
+typedef struct {
+    Instance instance;
+    char *name;
+    fmi2CallbackLogger logger;
+    fmi2ComponentEnvironment environment;
+} Fmi2;
+
+static void report(Model *model, const char *message) {
+    Fmi2 *self = (Fmi2 *)model;
+    /* The logger takes a format, and some hosts never expand it: send plain text, % doubled. */
+    char plain[1024];
+    size_t n = 0;
+    for (; *message && n + 2 < sizeof plain; message++) {
+        plain[n++] = *message;
+        if (*message == '%' || *message == '#') plain[n++] = *message;
+    }
+    plain[n] = 0;
+    if (self->logger)
+        self->logger(self->environment, self->name ? self->name : "", fmi2Error, "logStatusError", plain);
+}
+
+/* `call` is evaluated only for a real component. */
+#define RESULT(call) (c && (call) == OK ? fmi2OK : fmi2Error)
+
+static fmi2Status unsupported(fmi2Component c, const char *what) {
+    return RESULT(fail(c, "This FMU has no %s.", what));
+}
+
+static fmi2Status only_reals(fmi2Component c, size_t n) {
+    return c && !n ? fmi2OK : unsupported(c, "variables of that type");
+}
+
+const char *fmi2GetTypesPlatform(void) { return fmi2TypesPlatform; }
+
+const char *fmi2GetVersion(void) { return fmi2Version; }
+
+fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t n, const fmi2String names[]) {
+    return RESULT(OK); /* only errors are logged, and those always */
+}
+
+fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String location,
+                              const fmi2CallbackFunctions *callbacks, fmi2Boolean visible,
+                              fmi2Boolean logging) {
+    Fmi2 *self = allocate(1, sizeof(Fmi2));
+    if (!self) return NULL;
+    self->instance.model.report = report;
+    self->name = text_join(name ? name : "", "");
+    if (callbacks) {
+        self->logger = callbacks->logger;
+        self->environment = callbacks->componentEnvironment;
+    }
+    char *folder = location ? uri_to_path(location) : NULL;
+    Status status = type == fmi2CoSimulation
+                        ? instance_open(&self->instance, folder, guid)
+                        : fail(&self->instance.model, "This FMU is for co-simulation.");
+    release(folder);
+    if (status == OK) return self;
+    fmi2FreeInstance(self);
+    return NULL;
+}
+
+void fmi2FreeInstance(fmi2Component c) {
+    if (!c) return;
+    instance_close(c);
+    release(((Fmi2 *)c)->name);
+    release(c);
+}
+
+fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance,
+                               fmi2Real start, fmi2Boolean has_stop, fmi2Real stop) {
+    return RESULT(instance_set_start_time(c, start));
+}
+
+fmi2Status fmi2EnterInitializationMode(fmi2Component c) {
+    return RESULT(instance_enter_initialization(c));
+}
+
+fmi2Status fmi2ExitInitializationMode(fmi2Component c) {
+    return RESULT(instance_exit_initialization(c));
+}
+
+fmi2Status fmi2Terminate(fmi2Component c) { return RESULT(instance_terminate(c)); }
+
+fmi2Status fmi2Reset(fmi2Component c) { return RESULT((instance_reset(c), OK)); }
+
+fmi2Status fmi2GetReal(fmi2Component c, const fmi2ValueReference vr[], size_t n, fmi2Real x[]) {
+    return RESULT(instance_get(c, vr, n, x));
+}
+
+fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference vr[], size_t n, const fmi2Real x[]) {
+    return RESULT(instance_set(c, vr, n, x));
+}
+
+#define NO_VARIABLES(Type)                                                                        \
+    fmi2Status fmi2Get##Type(fmi2Component c, const fmi2ValueReference vr[], size_t n,            \
+                             fmi2##Type x[]) {                                                    \
+        return only_reals(c, n);                                                                  \
+    }                                                                                             \
+    fmi2Status fmi2Set##Type(fmi2Component c, const fmi2ValueReference vr[], size_t n,            \
+                             const fmi2##Type x[]) {                                              \
+        return only_reals(c, n);                                                                  \
+    }
+
+NO_VARIABLES(Integer)
+NO_VARIABLES(Boolean)
+NO_VARIABLES(String)
+
+fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
+    return RESULT(snapshot_take(c, state));
+}
+
+fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state) {
+    return RESULT(snapshot_restore(c, state));
+}
+
+fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *state) {
+    if (state) {
+        release(*state);
+        *state = NULL;
+    }
+    return RESULT(OK);
+}
+
+fmi2Status fmi2SerializedFMUstateSize(fmi2Component c, fmi2FMUstate state, size_t *size) {
+    if (!c || !size) return fmi2Error;
+    *size = snapshot_size(c);
+    return fmi2OK;
+}
+
+fmi2Status fmi2SerializeFMUstate(fmi2Component c, fmi2FMUstate state, fmi2Byte bytes[], size_t size) {
+    return RESULT(snapshot_write(c, state, bytes, size));
+}
+
+fmi2Status fmi2DeSerializeFMUstate(fmi2Component c, const fmi2Byte bytes[], size_t size,
+                                   fmi2FMUstate *state) {
+    return RESULT(snapshot_read(c, bytes, size, state));
+}
+
+fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReference unknowns[],
+                                        size_t n_unknowns, const fmi2ValueReference knowns[],
+                                        size_t n_knowns, const fmi2Real seed[], fmi2Real result[]) {
+    return unsupported(c, "directional derivatives");
+}
+
+fmi2Status fmi2SetRealInputDerivatives(fmi2Component c, const fmi2ValueReference vr[], size_t n,
+                                       const fmi2Integer order[], const fmi2Real x[]) {
+    return unsupported(c, "input derivatives");
+}
+
+fmi2Status fmi2GetRealOutputDerivatives(fmi2Component c, const fmi2ValueReference vr[], size_t n,
+                                        const fmi2Integer order[], fmi2Real x[]) {
+    return unsupported(c, "output derivatives");
+}
+
+fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean no_rollback) {
+    return RESULT(instance_step(c, time, step));
+}
+
+fmi2Status fmi2CancelStep(fmi2Component c) { return unsupported(c, "asynchronous steps"); }
+
+/* fmi2Discard is the standard's answer for a status that is not available. */
+fmi2Status fmi2GetStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Status *x) {
+    return fmi2Discard;
+}
+
+fmi2Status fmi2GetRealStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Real *x) {
+    if (!c || !x || kind != fmi2LastSuccessfulTime) return fmi2Discard;
+    *x = ((Model *)c)->clock->time;
+    return fmi2OK;
+}
+
+fmi2Status fmi2GetIntegerStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Integer *x) {
+    return fmi2Discard;
+}
+
+fmi2Status fmi2GetBooleanStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Boolean *x) {
+    if (!c || !x || kind != fmi2Terminated) return fmi2Discard;
+    *x = fmi2False;
+    return fmi2OK;
+}
+
+fmi2Status fmi2GetStringStatus(fmi2Component c, const fmi2StatusKind kind, fmi2String *x) {
+    return fmi2Discard;
+}

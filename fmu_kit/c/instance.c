@@ -1,0 +1,196 @@
+#include "instance.h"
+
+#include "maths.h"
+#include "platform.h"
+#include "text.h"
+
+#define CLOCK_DOUBLES (sizeof(Clock) / sizeof(double))
+
+/* In periods. Hosts round their time, some to whole nanoseconds; that must not lose a sample. */
+#define ROUNDING 1e-3
+/* In periods: how late a sample may be taken when the host's step does not divide the period. */
+#define MOST_LATE 0.1
+
+Status fail(Model *model, const char *format, ...) {
+    char message[512];
+    va_list arguments;
+    va_start(arguments, format);
+    text_format(message, sizeof message, format, arguments);
+    va_end(arguments);
+    model->report(model, message);
+    return FAILED;
+}
+
+static Status load_resource(Model *m, const char *folder, const char *token) {
+    size_t size = 0;
+    char *path = text_join(folder, "/model.bin");
+    void *bytes = path ? read_file(path, &size) : NULL;
+    release(path);
+    if (!bytes) return fail(m, "Cannot read model.bin in \"%s\". Unpack the whole FMU.", folder);
+    if (!resource_parse(&m->resource, bytes, size) || m->resource.layout != model_layout)
+        return fail(m, "resources/model.bin is damaged or from another FMU. Export the FMU again.");
+    if (!token || !text_equal(token, m->resource.token))
+        return fail(m, "The GUID does not match resources/model.bin, which is for %s.",
+                    m->resource.token);
+    return OK;
+}
+
+Status instance_open(Instance *in, const char *resource_folder, const char *token) {
+    Model *m = &in->model;
+    size_t n_work = 0;
+    if (!resource_folder) return fail(m, "The host gave no resource location.");
+    if (load_resource(m, resource_folder, token) || model_create(m, &n_work)) return FAILED;
+    in->n_state = CLOCK_DOUBLES + m->resource.n_variables + n_work;
+    m->clock = allocate(in->n_state, sizeof(double));
+    if (!m->clock) return fail(m, "Out of memory.");
+    m->value = (double *)m->clock + CLOCK_DOUBLES;
+    m->work = m->value + m->resource.n_variables;
+    instance_reset(in);
+    return OK;
+}
+
+void instance_close(Instance *in) {
+    model_destroy(&in->model);
+    release(in->model.clock);
+    release(in->model.resource.bytes);
+}
+
+void instance_reset(Instance *in) {
+    Model *m = &in->model;
+    *m->clock = (Clock){0, 0, 0, 0};
+    copy_bytes(m->value, m->resource.start, m->resource.n_variables * sizeof(double));
+    in->mode = INSTANTIATED;
+    in->stale = 1;
+}
+
+Status instance_expect(Instance *in, unsigned modes, const char *call) {
+    if (in->mode & modes) return OK;
+    return fail(&in->model, "Cannot %s %s.", call,
+                in->mode == INSTANTIATED   ? "before initialization"
+                : in->mode == INITIALIZING ? "during initialization"
+                : in->mode == RUNNING      ? "after initialization"
+                : in->mode == TERMINATED   ? "after termination; reset the FMU"
+                                           : "after a failed step; reset the FMU");
+}
+
+static Status refresh(Instance *in) {
+    if (!in->stale) return OK;
+    Model *m = &in->model;
+    for (double *x = m->work; x < (double *)m->clock + in->n_state; x++) *x = 0;
+    m->clock->phase = m->clock->sampled = 0;
+    in->stale = model_initialize(m) != OK;
+    return in->stale ? FAILED : OK;
+}
+
+Status instance_set_start_time(Instance *in, double time) {
+    if (instance_expect(in, INSTANTIATED, "set up the experiment")) return FAILED;
+    if (!is_finite(time)) return fail(&in->model, "The start time is %g.", time);
+    in->model.clock->time = time;
+    return OK;
+}
+
+Status instance_enter_initialization(Instance *in) {
+    if (instance_expect(in, INSTANTIATED, "enter initialization")) return FAILED;
+    in->mode = INITIALIZING;
+    return OK;
+}
+
+Status instance_exit_initialization(Instance *in) {
+    if (instance_expect(in, INITIALIZING, "exit initialization") || refresh(in)) return FAILED;
+    in->mode = RUNNING;
+    return OK;
+}
+
+Status instance_terminate(Instance *in) {
+    if (instance_expect(in, RUNNING | BROKEN, "terminate")) return FAILED;
+    in->mode = TERMINATED;
+    return OK;
+}
+
+static Status unknown_reference(Model *m, unsigned reference) {
+    return fail(m, "No variable has the value reference %g.", (double)reference);
+}
+
+Status instance_get(Instance *in, const unsigned *references, size_t n, double *values) {
+    Model *m = &in->model;
+    if (n && (!references || !values)) return fail(m, "The host passed a null array.");
+    if (in->stale && refresh(in)) return FAILED;
+    for (size_t k = 0; k < n; k++) {
+        unsigned r = references[k];
+        if (r >= m->resource.n_variables) return unknown_reference(m, r);
+        values[k] = m->resource.kind[r] == KIND_ON_DEMAND ? model_compute(m, r) : m->value[r];
+    }
+    return OK;
+}
+
+static Status refuse(Instance *in, unsigned reference, double value, unsigned settable) {
+    Model *m = &in->model;
+    if (reference >= m->resource.n_variables) return unknown_reference(m, reference);
+    const char *name = variable_name(&m->resource, reference);
+    Range range = m->resource.range[reference];
+    unsigned kind = m->resource.kind[reference];
+    if (!(kind & settable))
+        return fail(m, "Cannot set %s: %s.", name,
+                    kind == KIND_PARAMETER ? "a parameter is fixed after initialization"
+                                           : "the model computes it");
+    if (!is_finite(value)) return fail(m, "Cannot set %s to %g.", name, value);
+    return fail(m, "Cannot set %s to %g: the %s is %g.", name, value,
+                value < range.low ? "minimum" : "maximum",
+                value < range.low ? range.low : range.high);
+}
+
+Status instance_set(Instance *in, const unsigned *references, size_t n, const double *values) {
+    Model *m = &in->model;
+    const Resource *known = &m->resource;
+    unsigned settable = KIND_INPUT;
+    if (in->mode != RUNNING) {
+        if (instance_expect(in, INSTANTIATED | INITIALIZING, "set a variable")) return FAILED;
+        settable |= KIND_PARAMETER;
+        in->stale = 1;
+    }
+    if (n && (!references || !values)) return fail(m, "The host passed a null array.");
+    for (size_t k = 0; k < n; k++) {
+        unsigned r = references[k];
+        double x = values[k];
+        if (r >= known->n_variables || !(known->kind[r] & settable) ||
+            !(x >= known->range[r].low && x <= known->range[r].high))
+            return refuse(in, r, x, settable);
+        m->value[r] = x;
+    }
+    return OK;
+}
+
+static Status run_clock(Model *m, double phase) {
+    Clock *clock = m->clock;
+    do {
+        if (!clock->sampled && model_sample(m)) return FAILED;
+        clock->sampled = 1;
+        if (phase < 1 - ROUNDING) break;
+        if (model_advance(m)) return FAILED;
+        clock->sampled = 0;
+        phase -= 1;
+        if (phase < ROUNDING) phase = 0;
+        /* A late sample waits for the next step, which brings fresh inputs. */
+    } while (phase > 0 && !model_needs_every_sample);
+    clock->phase = phase;
+    return OK;
+}
+
+Status instance_step(Instance *in, double time, double step) {
+    Model *m = &in->model;
+    Clock *clock = m->clock;
+    if (in->mode != RUNNING) return instance_expect(in, RUNNING, "step");
+    if (!(step > 0 && step < 1e12 * clock->period))
+        return fail(m, "Cannot take a step of %g s.", step);
+    if (!(absolute(time - clock->time) <= 0.5 * clock->period))
+        return fail(m, "The step starts at %g s, but the FMU is at %g s.", time, clock->time);
+    double phase = clock->phase + (step == clock->period ? 1 : step / clock->period);
+    if (model_needs_every_sample && phase > 1 + MOST_LATE + ROUNDING)
+        return fail(m, "The step of %g s passes over a sample at %g s. The sample time is %g s: "
+                       "use a step that divides it, or is a tenth of it or less.",
+                    step, time + (1 - clock->phase) * clock->period, clock->period);
+    clock->time = time + step;
+    if (run_clock(m, phase) == OK) return OK;
+    in->mode = BROKEN;
+    return FAILED;
+}

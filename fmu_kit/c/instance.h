@@ -1,0 +1,40 @@
+/* One running model: its life cycle, variables, clock and saved states, for any FMI version. */
+#ifndef TUBEGRID_INSTANCE_H
+#define TUBEGRID_INSTANCE_H
+
+#include "model.h"
+
+typedef enum { INSTANTIATED = 1, INITIALIZING = 2, RUNNING = 4, TERMINATED = 8, BROKEN = 16 } Mode;
+
+typedef struct {
+    Model model;
+    Mode mode;
+    int stale; /* a parameter has changed since the model was initialized */
+    size_t n_state;
+} Instance;
+
+/* `instance` is zeroed, apart from model.report. Close it also after a failure. */
+Status instance_open(Instance *instance, const char *resource_folder, const char *token);
+void instance_close(Instance *instance);
+void instance_reset(Instance *instance);
+
+/* Fails, naming `call`, unless the instance is in one of `modes`. */
+Status instance_expect(Instance *instance, unsigned modes, const char *call);
+
+Status instance_set_start_time(Instance *instance, double time);
+Status instance_enter_initialization(Instance *instance);
+Status instance_exit_initialization(Instance *instance);
+Status instance_terminate(Instance *instance);
+
+Status instance_get(Instance *instance, const unsigned *references, size_t n, double *values);
+Status instance_set(Instance *instance, const unsigned *references, size_t n, const double *values);
+Status instance_step(Instance *instance, double time, double step);
+
+/* A snapshot is flat bytes, so it is its own serialized form. */
+size_t snapshot_size(const Instance *instance);
+Status snapshot_take(Instance *instance, void **snapshot);
+Status snapshot_restore(Instance *instance, const void *snapshot);
+Status snapshot_write(Instance *instance, const void *snapshot, void *bytes, size_t size);
+Status snapshot_read(Instance *instance, const void *bytes, size_t size, void **snapshot);
+
+#endif

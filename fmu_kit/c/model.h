@@ -1,0 +1,48 @@
+/* What a model gives the kit. A model is a sampled system: at the start of each period it reads
+ * its inputs, and at the end it shows its outputs. The kit keeps the clock. */
+#ifndef TUBEGRID_MODEL_H
+#define TUBEGRID_MODEL_H
+
+#include "resource.h"
+
+typedef enum { OK, FAILED } Status;
+
+typedef struct {
+    double period; /* s */
+    double phase;  /* how far the present period has gone, 0 to 1 */
+    double sampled; /* 1 once the inputs of the present period are read */
+    double time;   /* the host's time at the end of the last step, s */
+} Clock;
+
+/* `clock`, `value` and `work` lie in one block of doubles, which is the whole FMU state. */
+typedef struct Model {
+    Resource resource;
+    Clock *clock;
+    double *value;   /* the variables, by value reference */
+    void *work;      /* the model's other numbers; no pointers and no indices */
+    void *structure; /* what model_create derived from the resource; it never changes */
+    void (*report)(struct Model *, const char *message);
+} Model;
+
+/* Ties a resource file to the binary that understands it. */
+extern const uint32_t model_layout;
+
+/* Nonzero if the host must stop at every sample: a controller cannot work on stale inputs. */
+extern const int model_needs_every_sample;
+
+/* Sets `structure`, and says how many doubles `work` needs. */
+Status model_create(Model *model, size_t *n_work);
+void model_destroy(Model *model);
+
+/* From the parameters: sets the clock's period and phase, the state and the first outputs. */
+Status model_initialize(Model *model);
+Status model_sample(Model *model);
+Status model_advance(Model *model);
+
+/* A variable of KIND_ON_DEMAND. */
+double model_compute(Model *model, size_t reference);
+
+/* Logs the message and returns FAILED. The format takes %s and %g. */
+Status fail(Model *model, const char *format, ...);
+
+#endif

@@ -1,0 +1,15 @@
+/* All that an FMU asks of the operating system. */
+#ifndef TUBEGRID_PLATFORM_H
+#define TUBEGRID_PLATFORM_H
+
+#include <stddef.h>
+
+/* Zeroed memory, or NULL. */
+void *allocate(size_t count, size_t size);
+void release(void *memory);
+void copy_bytes(void *to, const void *from, size_t size);
+
+/* The whole file at a UTF-8 path, to be released by the caller; NULL if it cannot be read. */
+void *read_file(const char *path, size_t *size);
+
+#endif

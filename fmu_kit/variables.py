@@ -1,0 +1,54 @@
+"""FMU variables, declared once. The XML, the resource file and the C names derive from them."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+Causality = Literal["parameter", "input", "output", "local"]
+
+
+@dataclass(frozen=True, slots=True)
+class Variable:
+    """A real variable. Its value reference is its position in the model's list."""
+
+    name: str
+    causality: Causality
+    unit: str
+    description: str
+    start: float = 0.0
+    minimum: float | None = None
+    maximum: float | None = None
+    on_demand: bool = False
+    """Computed when the host asks for it, not at every step."""
+
+
+def phases(
+    name: str,
+    causality: Causality,
+    unit: str,
+    description: str,
+    minimum: float | None = None,
+    maximum: float | None = None,
+) -> list[Variable]:
+    """One variable for each of the three phases."""
+    return [
+        Variable(f"{name}_{p}", causality, unit, f"{description}, phase {p}", 0.0, minimum, maximum)
+        for p in "abc"
+    ]
+
+
+def axes(name: str, causality: Causality, unit: str, description: str) -> list[Variable]:
+    """The d and q parts of a space vector."""
+    return [Variable(f"{name}_{a}", causality, unit, f"{description}, {a} axis") for a in "dq"]
+
+
+def layout_of(variables: Sequence[Variable]) -> int:
+    """A number that changes whenever the C indices do."""
+    return zlib.crc32(" ".join(v.name for v in variables).encode())
+
+
+def c_header(variables: Sequence[Variable]) -> str:
+    """The value references as a C enum."""
+    names = "".join(f"    {v.name.upper()},\n" for v in variables)
+    return f"enum {{\n{names}    N_VARIABLES\n}};\n#define LAYOUT {layout_of(variables)}u\n"

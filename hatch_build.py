@@ -1,0 +1,39 @@
+"""Compiles the Modelica library and the C when the package is built.
+
+After a change to a .mo or C file in a checkout, run this file to rebuild in place.
+"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+sys.path.insert(0, str(Path(__file__).parent))
+
+
+def build_all() -> None:
+    """Fills each package's `_built` folder."""
+    from fmu_controller import build as controller
+    from fmu_kit.targets import host
+
+    controller.build(host())
+
+
+class NativeBuild(BuildHookInterface):  # type: ignore[type-arg]
+    """Hatchling's hook."""
+
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        build_all()
+        # The binaries need no particular Python, only this platform.
+        build_data.update(pure_python=False, tag=f"py3-none-{_platform_tag()}")
+
+
+def _platform_tag() -> str:
+    import sysconfig
+
+    return sysconfig.get_platform().replace("-", "_").replace(".", "_")
+
+
+if __name__ == "__main__":
+    build_all()
