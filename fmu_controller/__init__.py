@@ -1,0 +1,1 @@
+"""The tube controller: its tuning, and one FMU per node."""
