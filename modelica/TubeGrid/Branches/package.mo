@@ -1,0 +1,3 @@
+within TubeGrid;
+package Branches "Passive network elements"
+end Branches;

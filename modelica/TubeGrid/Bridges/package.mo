@@ -1,0 +1,3 @@
+within TubeGrid;
+package Bridges "Power stages"
+end Bridges;

@@ -1,0 +1,3 @@
+within TubeGrid;
+package Examples "Circuits to simulate"
+end Examples;

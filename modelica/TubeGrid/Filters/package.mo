@@ -1,0 +1,3 @@
+within TubeGrid;
+package Filters "Output filters"
+end Filters;

@@ -1,0 +1,3 @@
+within TubeGrid;
+package Interfaces "Connectors"
+end Interfaces;

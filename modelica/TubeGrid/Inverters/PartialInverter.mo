@@ -1,0 +1,31 @@
+within TubeGrid.Inverters;
+partial model PartialInverter "An inverter with its sensors, whose bridge is not yet driven"
+  parameter Units.Voltage V_dc = 400 "DC voltage";
+  parameter Units.Inductance L = 0.4e-3 "Filter inductance";
+  parameter Units.Resistance R = 0.05 "Resistance of the inductor";
+  parameter Units.Capacitance C = 150e-6 "Filter capacitance, in star";
+  parameter Units.Capacitance C_d = 0 "Damping capacitance; 0 leaves the branch out";
+  parameter Units.Resistance R_d = 1 "Damping resistance";
+  input Units.Share duty[3] "Share of the period that the upper switch is on";
+  output Units.Voltage voltage[3] "Capacitor voltage to the star point";
+  output Units.Current current[3] "Inductor current from the bridge to the bus";
+  output Units.Voltage dc_voltage "DC-link voltage";
+  Interfaces.Plug bus annotation(Placement(transformation(extent = {{90, -10}, {110, 10}})));
+  Sources.DCSource source(V = V_dc) annotation(Placement(transformation(extent = {{-70, -10}, {-50, 10}})));
+  Bridges.TwoLevelBridge bridge annotation(Placement(transformation(extent = {{-10, -10}, {10, 10}})));
+  Filters.LCFilter filter(L = L, R = R, C = C, C_d = C_d, R_d = R_d)
+    annotation(Placement(transformation(extent = {{40, -10}, {60, 10}})));
+equation
+  connect(source.dc, bridge.dc) annotation(Line(points = {{-50, 0}, {-10, 0}}));
+  connect(bridge.ac, filter.p) annotation(Line(points = {{10, 0}, {40, 0}}));
+  connect(filter.n, bus) annotation(Line(points = {{60, 0}, {100, 0}}));
+  voltage = bus.v;
+  current = filter.i;
+  dc_voltage = source.dc.v;
+  annotation(Icon(graphics = {
+    Rectangle(extent = {{-100, 100}, {100, -100}}),
+    Line(points = {{-100, -100}, {100, 100}}),
+    Text(extent = {{-90, 80}, {0, 20}}, textString = "="),
+    Text(extent = {{0, -20}, {90, -80}}, textString = "3~"),
+    Text(extent = {{-150, 150}, {150, 110}}, textString = "%name", textColor = {0, 0, 255})}));
+end PartialInverter;

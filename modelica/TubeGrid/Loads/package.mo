@@ -1,0 +1,3 @@
+within TubeGrid;
+package Loads "Loads and generators"
+end Loads;

@@ -1,0 +1,3 @@
+within TubeGrid;
+package Modulation "From duty cycles to gate signals"
+end Modulation;

@@ -1,0 +1,3 @@
+within TubeGrid;
+package Sources "Sources"
+end Sources;
