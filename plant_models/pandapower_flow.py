@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from plant_models.importer.empty import empty_net
 from plant_models.network import Line, Network, Transformer
 from plant_models.phasors import NodalModel, Phasors, series_impedance, voltage_gain
 from plant_models.quiet import quiet
@@ -29,9 +30,8 @@ class PandapowerFlow:
             import pandapower as pp
 
             # With 1 MVA as the base, the solver's per-unit tolerance is in MVA.
-            self._net = net = pp.create_empty_network(
-                f_hz=network.frequency_hz, sn_mva=1.0, add_stdtypes=False
-            )
+            self._net = net = empty_net()
+            net.f_hz = network.frequency_hz
             size = len(network.buses)
             kv = model.rated_v * _KV_PER_PEAK_V
             # If every bus is a slack, pandapower zeroes the angles: hence one spare bus.

@@ -4,6 +4,7 @@ import cmath
 import copy
 import functools
 import math
+import os
 import random
 import warnings
 from pathlib import Path
@@ -15,7 +16,8 @@ import pytest
 from plant_models.equilibrium import solve_equilibrium
 from plant_models.importer import read_net, to_network
 
-SAMPLES = Path(__file__).resolve().parents[2] / "shared" / "networks"
+# Public network files, which are not part of this repository.
+SAMPLES = Path(os.environ.get("TUBEGRID_SAMPLES", Path(__file__).parents[2] / "shared/networks"))
 needs_samples = pytest.mark.skipif(not SAMPLES.is_dir(), reason="no sample networks")
 
 

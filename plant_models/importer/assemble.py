@@ -8,6 +8,7 @@ from typing import Any
 
 from fmu_kit.errors import InputError
 from plant_models.importer import tables
+from plant_models.importer.empty import empty_net
 from plant_models.importer.limits import check_rows
 from plant_models.importer.rows import Net, plain_label, read_rows
 
@@ -35,10 +36,9 @@ def assemble(
         if name in tables.MODELLED:
             check_rows(source, name, len(table.index))
 
-    import pandapower as pp
     import pandas as pd
 
-    net = pp.create_empty_network()
+    net = empty_net()
     notes = net[tables.NOTES_KEY] = list(notes)
     for name, table in found.items():
         if not table.index:
