@@ -152,11 +152,31 @@ def test_bad_file(tmp_path, name, content, message):
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("case33b", "Try pandapower:case33bw"), ("from_json", "no such"), ("os.getcwd", "no such")],
+    [
+        ("case33b", "Try pandapower:case33bw"),
+        ("from_json", "no such network"),
+        ("os.getcwd", "no such network"),
+        ("sorted_from_json('grid.json')", "no such network"),
+        ("case33bw(convert=False)", "no such arguments. It takes none"),
+        ("create_cigre_network_mv('all', with_der='all')", "no such arguments"),
+        ("create_cigre_network_mv('every')", "cannot make it.*It takes with_der"),
+        ("create_dickert_lv_network(long)", "not a plain value"),
+        ("create_dickert_lv_network(str(1))", "not a plain value"),
+        ("create_kerber_landnetz_kabel_1(100000)", "number up to 1000"),
+        ("create_dickert_lv_network('long'", "not a plain call"),
+        ("case33bw().bus", "not a plain call"),
+    ],
 )
 def test_only_network_functions_can_be_named(name, message):
     with pytest.raises(InputError, match=message):
         read_net(f"pandapower:{name}")
+
+
+def test_a_builtin_network_takes_plain_arguments():
+    network = load("pandapower:create_kerber_landnetz_freileitung_1(3, q_load_mvar=-0.001)")
+    assert [load.rated_va.imag for load in network.loads] == [-1000] * 3
+    network = load("pandapower:create_dickert_lv_network('short', 'cable', customer='single')")
+    assert len(network.loads) == 1
 
 
 def test_a_random_builtin_network_is_repeatable():

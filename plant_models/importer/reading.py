@@ -47,7 +47,7 @@ _REFUSED = {
 
 
 def read_net(source: str | Path, *, frequency_hz: float | None = None) -> Net:
-    """Read a network file, or `pandapower:FUNCTION`, as a pandapower net.
+    """Read a network file, or `pandapower:FUNCTION(ARGUMENTS)`, as a pandapower net.
 
     `frequency_hz` replaces the network's own. Reactances stay as the file gives them.
     """
