@@ -313,6 +313,38 @@ def test_voltage_level_takes_the_loads_below_at_their_transformer():
     assert set(positions(to_network(village(), "net", voltage_level_kv=0.38))) == {20, 30, 40}
 
 
+def test_voltage_level_gives_no_load_to_a_standby_transformer():
+    net = village()
+    standby = pp.create_transformer(net, 10, 20, "0.4 MVA 20/0.4 kV")
+    pp.create_switch(net, 10, standby, "t", closed=False)
+    network = to_network(net, "net", voltage_level_kv=20)
+    assert [bus.label for bus in network.buses] == [10]
+    assert sum(load.rated_va for load in network.loads) == pytest.approx(60e3 + 25e3j)
+
+
+def test_voltage_level_gives_no_load_to_a_star_point():
+    net = village()
+    three_winding(tap_side="hv")(net)
+    network = to_network(net, "net", voltage_level_kv=20)
+    assert [bus.label for bus in network.buses] == [10]
+    assert sum(load.rated_va for load in network.loads) == pytest.approx(1360e3 + 425e3j)
+
+
+def test_a_selection_names_the_elements_that_it_loses():
+    net = village()
+    pp.create_load(net, 10, 1.0, index=8)
+    pp.create_shunt(net, 40, -0.01)
+    assert "Left out with its bus: load 8." in to_network(net, "net", feeder=30).notes
+    assert "Left out with its bus: shunt 0." in to_network(net, "net", voltage_level_kv=20).notes
+
+
+def test_loads_that_had_no_supply_are_named():
+    net = village()
+    net.line.loc[7, "in_service"] = False
+    notes = to_network(net, "net").notes
+    assert "Kept, though no external grid reached it: load 3, sgen 0." in notes
+
+
 def test_a_selection_that_does_not_exist_lists_the_choices():
     with pytest.raises(InputError, match=r"no bus 11 .*10, 20, 30, 40"):
         to_network(village(), "net", feeder=11)

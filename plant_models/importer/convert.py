@@ -40,6 +40,7 @@ def to_network(
     network = topology.fuse(network, draft.joints, summary)
     references = {draft.buses[bus].label for bus in draft.grid_buses}
     network = topology.with_zone_angles(network, references, summary)
+    unfed = topology.unfed_buses(network, references) if references else set()
     if feeder is not None:
         network = select_feeder(network, feeder, summary)
     if voltage_level_kv is not None:
@@ -52,6 +53,9 @@ def to_network(
         )
         raise InputError(f"{source}: {problem}.")
     network = topology.drop_dead_islands(network, summary)
+    for load in network.loads:
+        if network.buses[load.bus].label in unfed:
+            summary.add("Kept, though no external grid reached it", load.label)
     notes = (_kept(network), *net.get(tables.NOTES_KEY, ()), *summary.sentences())
     return replace(network, notes=notes)
 

@@ -9,7 +9,7 @@ from plant_models.importer.draft import PEAK_V_PER_KV
 from plant_models.importer.rows import plain_label
 from plant_models.importer.summary import Summary, listing
 from plant_models.importer.topology import components, keep_buses, links
-from plant_models.network import Label, Network
+from plant_models.network import Label, Load, Network, Shunt
 
 _LEVEL_TOLERANCE = 0.06
 """So that 0.4 kV also selects buses rated 0.38 or 0.416 kV."""
@@ -33,6 +33,15 @@ def select_level(network: Network, level_kv: float, summary: Summary) -> Network
         for k, bus in enumerate(buses)
         if math.isclose(bus.rated_v / PEAK_V_PER_KV, level_kv, rel_tol=_LEVEL_TOLERANCE)
     }
+    every_link = links(network.lines, network.transformers)
+    # A star point or an open winding belongs to its transformer, and must not be given loads.
+    kept -= {
+        end
+        for link in every_link
+        if not kept.issuperset(link)
+        for end in link
+        if buses[end].internal
+    }
     if all(buses[k].internal for k in kept):
         levels = sorted({float(f"{bus.rated_v / PEAK_V_PER_KV:g}") for bus in buses})
         raise InputError(
@@ -40,7 +49,6 @@ def select_level(network: Network, level_kv: float, summary: Summary) -> Network
             f"Choose among {listing(f'{kv:g}' for kv in levels)} kV."
         )
     below = _reach(network, kept) - kept
-    every_link = links(network.lines, network.transformers)
     part = components(len(buses), [link for link in every_link if below.issuperset(link)])
     feeds: dict[int, set[int]] = {}
     for link in every_link:
@@ -48,7 +56,7 @@ def select_level(network: Network, level_kv: float, summary: Summary) -> Network
             if upper in kept and lower in below:
                 feeds.setdefault(part[lower], set()).add(upper)
 
-    loads = [load for load in network.loads if load.bus in kept]
+    loads = [load for load in network.loads if load.bus not in below]
     for load in network.loads:
         if load.bus not in below:
             continue
@@ -109,6 +117,10 @@ def _cut(network: Network, kept: set[int], summary: Summary) -> Network:
     for k, bus in enumerate(network.buses):
         if k not in kept and not bus.internal:
             summary.add("Left out, as outside the selection", f"bus {bus.label}")
+    elements: list[Load | Shunt] = [*network.loads, *network.shunts]
+    for element in elements:
+        if element.bus not in kept and not element.label.endswith(" magnetising"):
+            summary.add("Left out with its bus", element.label)
     for branch in network.transformers:
         if branch.label in cut:
             summary.add("Cut at", branch.label)

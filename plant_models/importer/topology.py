@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from plant_models.importer.summary import Summary, counted
-from plant_models.network import Bus, Line, Network, Shunt, Transformer
+from plant_models.network import Bus, Label, Line, Network, Shunt, Transformer
 
 
 def components(size: int, links: Iterable[tuple[int, int]]) -> list[int]:
@@ -108,6 +108,18 @@ def drop_dead_islands(network: Network, summary: Summary) -> Network:
     return keep_buses(network, [bus for bus, lowest in enumerate(island) if lowest in live])
 
 
+def unfed_buses(network: Network, references: Collection[object]) -> set[Label]:
+    """The labels of the buses that have no path to a bus among the labels `references`."""
+    island = components(len(network.buses), links(network.lines, network.transformers))
+    placed = list(zip(network.buses, island, strict=True))
+    fed = {lowest for bus, lowest in placed if _is_among(bus, references)}
+    return {bus.label for bus, lowest in placed if lowest not in fed}
+
+
+def _is_among(bus: Bus, labels: Collection[object]) -> bool:
+    return any(label in labels for label in (bus.label, *bus.aliases))
+
+
 def with_zone_angles(network: Network, references: Collection[object], summary: Summary) -> Network:
     """Give each zone of lines its no-load angle.
 
@@ -122,8 +134,7 @@ def with_zone_angles(network: Network, references: Collection[object], summary: 
         steps.setdefault(end, []).append((start, branch.shift_rad))
 
     def rank(k: int) -> tuple[bool, bool, float]:
-        fed = any(label in references for label in (buses[k].label, *buses[k].aliases))
-        return not fed, buses[k].internal, -buses[k].rated_v
+        return not _is_among(buses[k], references), buses[k].internal, -buses[k].rated_v
 
     angle: dict[int, float] = {}
     for root in sorted(range(len(buses)), key=rank):
