@@ -1,6 +1,7 @@
 """Compiles the Modelica library and the C when the package is built.
 
-After a change to a .mo or C file in a checkout, run this file to rebuild in place.
+After a change to a .mo or C file in a checkout, run this file to rebuild in place. With `--host`
+it builds for this machine alone, which is enough for everything but export.
 """
 
 import sys
@@ -12,12 +13,13 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 sys.path.insert(0, str(Path(__file__).parent))
 
 
-def build_all() -> None:
+def build_all(host_only: bool = False) -> None:
     """Fills each package's `_built` folder."""
     from fmu_controller import build as controller
-    from fmu_kit.targets import host
+    from fmu_kit.targets import TARGETS, host
 
-    controller.build(host())
+    targets = [host()] if host_only else TARGETS
+    controller.build(*targets)
 
 
 class NativeBuild(BuildHookInterface):  # type: ignore[type-arg]
@@ -36,4 +38,4 @@ def _platform_tag() -> str:
 
 
 if __name__ == "__main__":
-    build_all()
+    build_all(host_only="--host" in sys.argv)

@@ -1,10 +1,10 @@
-"""Builds the controller's binary."""
+"""Builds the controller's binaries."""
 
 from pathlib import Path
 
 from fmu_controller.variables import VARIABLES
-from fmu_kit.compiler import compile_library, kit_sources
-from fmu_kit.targets import Target
+from fmu_kit.compiler import build_model
+from fmu_kit.targets import TARGETS, Target
 from fmu_kit.variables import c_header
 
 IDENTIFIER = "tubegrid_controller"
@@ -12,9 +12,15 @@ BUILT = Path(__file__).parent / "_built"
 SOURCES = Path(__file__).parent / "c"
 
 
-def build(target: Target) -> None:
-    """Writes the C names of the variables, and compiles."""
+def _generate(name: str, text: str) -> Path:
     BUILT.mkdir(exist_ok=True)
-    (BUILT / "variables.h").write_text(c_header(VARIABLES), "utf-8")
-    sources = [*kit_sources(), SOURCES / "controller.c"]
-    compile_library(sources, [BUILT], target, target.binary(BUILT, IDENTIFIER))
+    (BUILT / name).write_bytes(text.encode())
+    return BUILT / name
+
+
+def build(*targets: Target) -> None:
+    """Writes the C names of the variables, and compiles for `targets`, or else for all."""
+    targets = targets or TARGETS
+    headers = sorted(SOURCES.glob("*.h"))
+    names = _generate("variables.h", c_header(VARIABLES))
+    build_model(IDENTIFIER, BUILT, [*headers, names, SOURCES / "controller.c"], targets)

@@ -4,10 +4,13 @@ import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 
+from fmu_kit.binaries import host_binary, portable_binaries
 from fmu_kit.description import describe
+from fmu_kit.documentation import documentation_page
+from fmu_kit.errors import InputError
 from fmu_kit.model import Model
 from fmu_kit.resource import resource_bytes
-from fmu_kit.targets import host, read_built
+from fmu_kit.sources import source_files
 
 
 def write_zip(path: Path, files: Mapping[str, bytes]) -> None:
@@ -19,15 +22,27 @@ def write_zip(path: Path, files: Mapping[str, bytes]) -> None:
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
 
 
-def write_fmu(model: Model, folder: Path) -> Path:
-    """Writes `<model.name>.fmu`, with this machine's binary."""
-    target = host()
-    binary = target.binary(model.built, model.identifier)
+def write_fmu(model: Model, folder: Path, *, fmi: int = 2, portable: bool = False) -> Path:
+    """Writes `<model.name>.fmu` for FMI 2 or 3, and returns its path.
+
+    By default it holds only what a run on this machine needs. A portable one has the binaries of
+    every platform, the sources and a documentation page.
+    """
+    if fmi not in (2, 3):
+        raise InputError(f"There is no export to FMI {fmi}. Choose 2 or 3.")
     path = folder / f"{model.name}.fmu"
+    if path.parent != folder:
+        raise InputError(f"The FMU name {model.name!r} is not a file name.")
     files = {
-        "modelDescription.xml": describe(model),
+        "modelDescription.xml": describe(model, fmi=fmi, with_sources=portable),
         "resources/model.bin": resource_bytes(model),
-        f"binaries/{target.fmi2_folder}/{binary.name}": read_built(binary),
     }
+    if portable:
+        model.check_starts()
+        files |= portable_binaries(model, fmi) | source_files(model, fmi)
+        files["documentation/index.html"] = documentation_page(model, fmi)
+    else:
+        files |= host_binary(model, fmi)
+    folder.mkdir(parents=True, exist_ok=True)
     write_zip(path, files)
     return path

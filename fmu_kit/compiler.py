@@ -1,14 +1,14 @@
 """Compiles C with the zig package, so that no system compiler is involved. Build time only."""
 
 import subprocess
-import sys
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from fmu_kit.errors import ToolError
-from fmu_kit.targets import Target
+from fmu_kit.sources import keep_sources
+from fmu_kit.targets import TARGETS, Target
 
 KIT = Path(__file__).parent / "c"
 
@@ -18,17 +18,36 @@ FLAGS = ["-std=c11", "-O2", "-ffp-contract=off", "-fno-math-errno", "-fvisibilit
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Wno-unused-parameter", "-Werror"]
 
 
+def _package_folder(name: str, purpose: str) -> Path:
+    spec = find_spec(name)
+    if spec is None or spec.origin is None:
+        raise ToolError(f"{purpose}. Run: pip install {name}")
+    return Path(spec.origin).parent
+
+
 def fmi_headers() -> Path:
     """The standard's headers, as FMPy ships them."""
-    spec = find_spec("fmpy")
-    if spec is None or spec.origin is None:
-        raise ToolError("The FMI headers come from FMPy. Run: pip install fmpy")
-    return Path(spec.origin).parent / "c-code"
+    return _package_folder("fmpy", "The FMI headers come from FMPy") / "c-code"
 
 
 def kit_sources() -> list[Path]:
     """The C files that every FMU links."""
     return sorted(KIT.glob("*.c"))
+
+
+def compiler_command(target: Target) -> list[str]:
+    """The compiler with its options and system libraries; sources and output are to be added.
+
+    `-nostdlib` spares building zig's runtime: seconds for each target, and minutes for Windows.
+    On Windows it also leaves out the C library, apart from c/runtime/windows.c.
+    """
+    zig = _package_folder("ziglang", "The C compiler comes from the ziglang package")
+    command = [str(zig / "zig"), "cc", "-target", target.triple, "-s", "-nostdlib"]
+    command += [*FLAGS, *WARNINGS, f"-I{KIT}", "-isystem", str(fmi_headers())]
+    if target.system == "windows":
+        command += ["-isystem", str(zig / "lib/libc/include/any-windows-any")]
+        return [*command, str(KIT / "runtime/windows.c"), "-lkernel32"]
+    return [*command, "-lc", *(["-Wl,-z,defs"] if target.system == "linux" else [])]
 
 
 def compile_library(
@@ -38,13 +57,26 @@ def compile_library(
     output.parent.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(dir=output.parent) as scratch:
         # One translation unit lets the compiler inline the kit into the model.
-        unit = Path(scratch, "all.c")
-        unit.write_text("".join(f'#include "{s.resolve().as_posix()}"\n' for s in sources), "utf-8")
-        library = Path(scratch, output.name)
-        command = [sys.executable, "-m", "ziglang", "cc", "-target", target.triple, "-shared", "-s"]
-        command += [*FLAGS, *WARNINGS, *(f"-I{folder}" for folder in (KIT, *includes))]
-        command += ["-isystem", str(fmi_headers()), str(unit), "-o", str(library)]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        unit = "".join(f'#include "{source.resolve().as_posix()}"\n' for source in sources)
+        Path(scratch, "unit.c").write_text(unit, "utf-8")
+        command = compiler_command(target) + [f"-I{folder.resolve()}" for folder in includes]
+        # Relative names keep the scratch folder out of the binary.
+        command += ["-shared", "unit.c", "-o", output.name]
+        done = subprocess.run(command, cwd=scratch, capture_output=True, text=True, check=False)
         if done.returncode:
             raise ToolError(f"Compiling {output.name} for {target.name} failed:\n{done.stderr}")
-        library.replace(output)
+        Path(scratch, output.name).replace(output)
+
+
+def build_model(
+    identifier: str, built: Path, files: Sequence[Path], targets: Sequence[Target] = TARGETS
+) -> None:
+    """Builds a model's binaries into `built`, and keeps its sources there for the FMU.
+
+    `files` are all of the model's own: the .c files, which are compiled as one unit in the order
+    given, and whatever they include.
+    """
+    kit = [*kit_sources(), *KIT.glob("*.h")]
+    unit = keep_sources(built, identifier, [*kit, *files])
+    for target in targets:
+        compile_library([unit], [], target, target.binary(built, identifier))

@@ -1,95 +1,122 @@
-"""modelDescription.xml for FMI 2.0."""
+"""modelDescription.xml for FMI 2.0 and 3.0."""
 
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element, SubElement
 
+from fmu_kit.markup import xml_bytes
 from fmu_kit.model import Model
+from fmu_kit.sources import UNIT
+from fmu_kit.units import UNITS
 from fmu_kit.variables import Variable
 
-_VOLT = {"kg": 1, "m": 2, "s": -3, "A": -1}
-UNITS: dict[str, dict[str, int]] = {
-    "1": {},
-    "s": {"s": 1},
-    "Hz": {"s": -1},
-    "rad": {"rad": 1},
-    "A": {"A": 1},
-    "V": _VOLT,
-    "V2": {base: 2 * power for base, power in _VOLT.items()},
-    "W": {"kg": 1, "m": 2, "s": -3},
-    "var": {"kg": 1, "m": 2, "s": -3},
-    "Ohm": {"kg": 1, "m": 2, "s": -3, "A": -2},
-    "S": {"kg": -1, "m": -2, "s": 3, "A": 2},
-    "H": {"kg": 1, "m": 2, "s": -2, "A": -2},
-    "F": {"kg": -1, "m": -2, "s": 4, "A": 2},
-    "1/(V.s)": {"kg": -1, "m": -2, "s": 2, "A": 1},
-    "S/s": {"kg": -1, "m": -2, "s": 2, "A": 2},
-}
 
-
-def _add_variable(parent: Element, reference: int, variable: Variable) -> None:
-    given = variable.causality in ("parameter", "input")
-    node = SubElement(
-        parent,
-        "ScalarVariable",
-        name=variable.name,
-        valueReference=str(reference),
-        description=variable.description,
-        causality=variable.causality,
-        variability="fixed" if variable.causality == "parameter" else "continuous",
-    )
-    numbers = {
-        "min": variable.minimum,
-        "max": variable.maximum,
-        "start": variable.start if given else None,
-    }
-    attributes = {key: repr(float(x)) for key, x in numbers.items() if x is not None}
-    SubElement(node, "Real", attributes, unit=variable.unit)
-
-
-def describe(model: Model) -> bytes:
+def describe(model: Model, *, fmi: int = 2, with_sources: bool = False) -> bytes:
     """The XML document."""
-    root = Element(
-        "fmiModelDescription",
-        fmiVersion="2.0",
-        modelName=model.name,
-        guid=model.guid,
-        description=model.description,
-        generationTool="tubegrid",
-        variableNamingConvention="structured",
-        numberOfEventIndicators="0",
-    )
-    SubElement(
-        root,
-        "CoSimulation",
-        modelIdentifier=model.identifier,
-        canHandleVariableCommunicationStepSize="true",
-        canNotUseMemoryManagementFunctions="true",
-        canGetAndSetFMUstate="true",
-        canSerializeFMUstate="true",
-    )
+    root = Element("fmiModelDescription", fmiVersion=f"{fmi}.0", modelName=model.name)
+    root.set("guid" if fmi == 2 else "instantiationToken", model.guid)
+    root.set("description", model.description)
+    root.set("generationTool", "tubegrid")
+    root.set("variableNamingConvention", "structured")
+    interface = _add_interface(root, model, fmi)
+    if fmi == 2:
+        root.set("numberOfEventIndicators", "0")
+        if with_sources:
+            SubElement(SubElement(interface, "SourceFiles"), "File", name=UNIT)
+
     units = SubElement(root, "UnitDefinitions")
-    for name in sorted({v.unit for v in model.variables}):
+    for name in sorted({"s", *(v.unit for v in model.variables)}):
         unit = SubElement(units, "Unit", name=name)
         if name in UNITS:
             SubElement(unit, "BaseUnit", {base: str(n) for base, n in UNITS[name].items()})
     SubElement(SubElement(root, "LogCategories"), "Category", name="logStatusError")
-    SubElement(
-        root, "DefaultExperiment", startTime="0", stopTime="0.1", stepSize=repr(model.step_s)
+    step = repr(float(model.step_s))
+    SubElement(root, "DefaultExperiment", startTime="0", stopTime="0.1", stepSize=step)
+
+    add_content = _add_fmi2_content if fmi == 2 else _add_fmi3_content
+    add_content(SubElement(root, "ModelVariables"), SubElement(root, "ModelStructure"), model)
+    return xml_bytes(root)
+
+
+def _add_interface(root: Element, model: Model, fmi: int) -> Element:
+    if fmi == 2:
+        flags = ["canNotUseMemoryManagementFunctions", "canGetAndSetFMUstate"]
+        flags += ["canSerializeFMUstate"]
+        flags += ["completedIntegratorStepNotNeeded"] if model.states else []
+    else:
+        flags = ["canGetAndSetFMUState", "canSerializeFMUState"]
+    flags += [] if model.states else ["canHandleVariableCommunicationStepSize"]
+    tag = "ModelExchange" if model.states else "CoSimulation"
+    return SubElement(
+        root, tag, {"modelIdentifier": model.identifier} | dict.fromkeys(flags, "true")
     )
 
-    variables = SubElement(root, "ModelVariables")
+
+def _identity(reference: int, variable: Variable) -> dict[str, str]:
+    return {
+        "name": variable.name,
+        "valueReference": str(reference),
+        "description": variable.description,
+        "causality": variable.causality,
+        "variability": "fixed" if variable.causality == "parameter" else "continuous",
+    }
+
+
+def _quantity(model: Model, variable: Variable, first: int) -> dict[str, str]:
+    """`first` is the number by which the XML refers to the first variable."""
+    start = variable.start if variable.is_given else None
+    numbers = {"min": variable.minimum, "max": variable.maximum, "start": start}
+    attributes = {key: repr(float(x)) for key, x in numbers.items() if x is not None}
+    if variable.derivative_of:
+        attributes["derivative"] = str(first + model.references[variable.derivative_of])
+    return {"unit": variable.unit} | attributes
+
+
+def _unknowns(model: Model, first: int) -> Iterator[tuple[str, str, str]]:
+    """Each unknown's role as FMI 3 names it, its number, and those of what it depends on."""
+    numbers = {name: first + reference for name, reference in model.references.items()}
+    parameters = {v.name for v in model.variables if v.causality == "parameter"}
+    states = set(model.states)
+
+    def unknown(role: str, variable: Variable, knowns: set[str]) -> tuple[str, str, str]:
+        listed = sorted(numbers[name] for name in knowns)
+        return role, str(numbers[variable.name]), " ".join(map(str, listed))
+
+    for v in model.variables:
+        if v.causality == "output":
+            yield unknown("Output", v, {v.name} if v.name in states else set(v.depends_on))
+    for v in model.variables:
+        if v.derivative_of:
+            yield unknown("ContinuousStateDerivative", v, set(v.depends_on))
+    # At the start the states are no knowns: they follow from the parameters.
+    for v in model.variables:
+        if v.causality == "output" or v.derivative_of or v.name in states:
+            yield unknown("InitialUnknown", v, parameters | (set(v.depends_on) - states))
+
+
+def _add_fmi2_content(variables: Element, structure: Element, model: Model) -> None:
     for reference, variable in enumerate(model.variables):
-        _add_variable(variables, reference, variable)
+        node = SubElement(variables, "ScalarVariable", _identity(reference, variable))
+        SubElement(node, "Real", _quantity(model, variable, first=1))
+    for role, index, dependencies in _unknowns(model, first=1):
+        tag = "Derivatives" if role == "ContinuousStateDerivative" else f"{role}s"
+        if not len(structure) or structure[-1].tag != tag:
+            SubElement(structure, tag)
+        SubElement(structure[-1], "Unknown", index=index, dependencies=dependencies)
 
-    # Outputs change only when a step ends, so none depends directly on an input.
-    numbered = list(enumerate(model.variables, start=1))
-    parameters = " ".join(str(k) for k, v in numbered if v.causality == "parameter")
-    structure = SubElement(root, "ModelStructure")
-    for tag, dependencies in (("Outputs", ""), ("InitialUnknowns", parameters)):
-        unknowns = SubElement(structure, tag)
-        for index, variable in numbered:
-            if variable.causality == "output":
-                SubElement(unknowns, "Unknown", index=str(index), dependencies=dependencies)
 
-    indent(root)
-    document: bytes = tostring(root, encoding="UTF-8", xml_declaration=True)
-    return document
+def _add_fmi3_content(variables: Element, structure: Element, model: Model) -> None:
+    for reference, variable in enumerate(model.variables):
+        attributes = _identity(reference, variable) | _quantity(model, variable, first=0)
+        SubElement(variables, "Float64", attributes)
+    SubElement(
+        variables,
+        "Float64",
+        name="host_time" if "time" in model.references else "time",
+        valueReference=str(len(model.variables)),
+        description="Simulation time",
+        causality="independent",
+        variability="continuous",
+        unit="s",
+    )
+    for role, number, dependencies in _unknowns(model, first=0):
+        SubElement(structure, role, valueReference=number, dependencies=dependencies)

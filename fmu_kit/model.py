@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from fmu_kit.errors import InputError, ToolError
 from fmu_kit.variables import Variable
 
 
@@ -25,6 +26,8 @@ class Model:
     step_s: float
     reals: Sequence[float] = ()
     integers: Sequence[int] = ()
+    notes: Sequence[str] = ()
+    """Paragraphs of plain text for the documentation page."""
 
     @cached_property
     def references(self) -> dict[str, int]:
@@ -32,8 +35,27 @@ class Model:
         return {v.name: k for k, v in enumerate(self.variables)}
 
     @cached_property
+    def states(self) -> list[str]:
+        """What the host integrates. An FMU with states is for model exchange."""
+        names = [v.derivative_of for v in self.variables if v.derivative_of]
+        if names != sorted(names, key=self.references.__getitem__):
+            raise ToolError(f"{self.name}: the derivatives are not in the order of their states.")
+        return names
+
+    @cached_property
     def guid(self) -> str:
         """The same for equal FMUs and only for those: some hosts tell FMUs apart by it alone."""
         starts = [(v.name, float(v.start)) for v in self.variables]
-        content = (self.name, self.layout, starts, list(self.reals), list(self.integers))
+        # Plain numbers, since NumPy's print differently from one version to the next.
+        data = (float(self.step_s), list(map(float, self.reals)), list(map(int, self.integers)))
+        content = (self.name, self.identifier, self.layout, starts, data)
         return str(uuid.UUID(bytes=hashlib.sha256(repr(content).encode()).digest()[:16]))
+
+    def check_starts(self) -> None:
+        """Refuses a start value that the FMU itself would refuse from a host."""
+        for v in self.variables:
+            low, high = v.bounds
+            if v.is_given and not low <= v.start <= high:
+                raise InputError(
+                    f"{self.name}: {v.name} starts at {v.start:g}, outside {low:g} to {high:g}."
+                )

@@ -9,7 +9,6 @@ Little-endian, in this order:
 """
 
 import struct
-import sys
 import zlib
 from itertools import accumulate
 
@@ -17,13 +16,16 @@ from fmu_kit.model import Model
 from fmu_kit.variables import Variable
 
 _KINDS = {"parameter": 1, "input": 2, "output": 4, "local": 4}
-_ON_DEMAND = 8
+_ON_DEMAND, _STATE, _DERIVATIVE = 8, 16, 32
 
 
-def _range(variable: Variable) -> tuple[float, float]:
-    # Finite limits let one comparison in C refuse infinity and NaN too.
-    low, high, largest = variable.minimum, variable.maximum, sys.float_info.max
-    return -largest if low is None else low, largest if high is None else high
+def kind_of(variable: Variable, is_state: bool = False) -> int:
+    """The KIND bits of c/resource.h."""
+    if variable.derivative_of:
+        return _ON_DEMAND | _DERIVATIVE
+    if is_state:
+        return _KINDS[variable.causality] | _STATE
+    return _ON_DEMAND if variable.on_demand else _KINDS[variable.causality]
 
 
 def resource_bytes(model: Model) -> bytes:
@@ -31,11 +33,12 @@ def resource_bytes(model: Model) -> bytes:
     variables = model.variables
     strings = [s.encode() + b"\0" for s in (model.guid, *(v.name for v in variables))]
     *offsets, text_size = accumulate(map(len, strings))
-    doubles = [v.start for v in variables] + [x for v in variables for x in _range(v)]
+    doubles = [v.start for v in variables] + [x for v in variables for x in v.bounds]
     doubles += model.reals
     words = [*model.integers, *offsets]
     counts = (len(variables), len(model.reals), len(model.integers), text_size)
     body = struct.pack(f"<5I{len(doubles)}d{len(words)}I", model.layout, *counts, *doubles, *words)
-    body += bytes(_ON_DEMAND if v.on_demand else _KINDS[v.causality] for v in variables)
+    states = set(model.states)
+    body += bytes(kind_of(v, v.name in states) for v in variables)
     body += b"".join(strings)
     return struct.pack("<I", zlib.crc32(body)) + body

@@ -18,6 +18,12 @@ class Target:
     """As the C compiler spells it, with the oldest system version that is supported."""
     suffix: str
     fmi2_folder: str
+    """Where FMI 2 hosts on this platform look. It does not tell the processors apart."""
+
+    @property
+    def system(self) -> str:
+        """linux, windows or darwin."""
+        return self.name.partition("-")[2]
 
     def binary(self, built: Path, identifier: str) -> Path:
         """Where the build puts a library."""
@@ -51,4 +57,7 @@ def read_built(path: Path) -> bytes:
     try:
         return path.read_bytes()
     except FileNotFoundError:
-        raise ToolError(f"{path} has not been built. Install tubegrid again with pip.") from None
+        raise ToolError(
+            f"{path} has not been built. Install tubegrid again with pip, or in a checkout run: "
+            "python hatch_build.py"
+        ) from None

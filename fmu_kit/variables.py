@@ -1,5 +1,7 @@
 """FMU variables, declared once. The XML, the resource file and the C names derive from them."""
 
+import re
+import sys
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,6 +23,21 @@ class Variable:
     maximum: float | None = None
     on_demand: bool = False
     """Computed when the host asks for it, not at every step."""
+    depends_on: tuple[str, ...] = ()
+    """The inputs and states whose change shows in this variable at once, without a step."""
+    derivative_of: str | None = None
+    """Makes the named variable a state, and the FMU one for model exchange."""
+
+    @property
+    def is_given(self) -> bool:
+        """Whether the host sets it."""
+        return self.causality in ("parameter", "input")
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """Always finite, so that one comparison refuses infinity and NaN too."""
+        low, high, largest = self.minimum, self.maximum, sys.float_info.max
+        return -largest if low is None else low, largest if high is None else high
 
 
 def phases(
@@ -48,7 +65,12 @@ def layout_of(variables: Sequence[Variable]) -> int:
     return zlib.crc32(" ".join(v.name for v in variables).encode())
 
 
+def c_name(name: str) -> str:
+    """The letters and digits of `name`, joined by underscores: der(x) gives der_x."""
+    return re.sub(r"\W+", "_", name, flags=re.ASCII).strip("_")
+
+
 def c_header(variables: Sequence[Variable]) -> str:
     """The value references as a C enum."""
-    names = "".join(f"    {v.name.upper()},\n" for v in variables)
+    names = "".join(f"    {c_name(v.name).upper()},\n" for v in variables)
     return f"enum {{\n{names}    N_VARIABLES\n}};\n#define LAYOUT {layout_of(variables)}u\n"

@@ -1,4 +1,4 @@
-/* The FMI 2.0 co-simulation entry points. Every symbol of the standard is here, because many
+/* The FMI 2.0 entry points. Every symbol of the standard is here, because many
  * hosts refuse a binary that lacks one, supported or not. */
 #include "fmi2Functions.h"
 #include "instance.h"
@@ -57,11 +57,10 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
         self->environment = callbacks->componentEnvironment;
     }
     char *folder = location ? uri_to_path(location) : NULL;
-    Status status = type == fmi2CoSimulation
-                        ? instance_open(&self->instance, folder, guid)
-                        : fail(&self->instance.model, "This FMU is for co-simulation.");
+    Status status = instance_open(&self->instance, folder, guid);
     release(folder);
-    if (status == OK) return self;
+    if (status == OK && instance_expect_interface(&self->instance, type != fmi2CoSimulation) == OK)
+        return self;
     fmi2FreeInstance(self);
     return NULL;
 }
@@ -149,14 +148,56 @@ fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReferenc
     return unsupported(c, "directional derivatives");
 }
 
+fmi2Status fmi2EnterEventMode(fmi2Component c) {
+    return RESULT(exchange_move(c, AT_EVENT | INTEGRATING, AT_EVENT, "enter event mode"));
+}
+
+fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
+    if (info) *info = (fmi2EventInfo){0};
+    return RESULT(exchange_move(c, AT_EVENT, AT_EVENT, "update discrete states"));
+}
+
+fmi2Status fmi2EnterContinuousTimeMode(fmi2Component c) {
+    return RESULT(exchange_move(c, AT_EVENT, INTEGRATING, "enter continuous-time mode"));
+}
+
+fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean no_rollback, fmi2Boolean *event,
+                                       fmi2Boolean *terminate) {
+    if (event) *event = fmi2False;
+    if (terminate) *terminate = fmi2False;
+    return RESULT(exchange_move(c, INTEGRATING, INTEGRATING, "complete a step"));
+}
+
+fmi2Status fmi2SetTime(fmi2Component c, fmi2Real time) { return RESULT(exchange_set_time(c, time)); }
+
+fmi2Status fmi2SetContinuousStates(fmi2Component c, const fmi2Real x[], size_t n) {
+    return RESULT(exchange_set_states(c, x, n));
+}
+
+fmi2Status fmi2GetContinuousStates(fmi2Component c, fmi2Real x[], size_t n) {
+    return RESULT(exchange_get(c, KIND_STATE, x, n));
+}
+
+fmi2Status fmi2GetDerivatives(fmi2Component c, fmi2Real x[], size_t n) {
+    return RESULT(exchange_get(c, KIND_DERIVATIVE, x, n));
+}
+
+fmi2Status fmi2GetNominalsOfContinuousStates(fmi2Component c, fmi2Real x[], size_t n) {
+    return RESULT(exchange_get_nominals(c, x, n));
+}
+
+fmi2Status fmi2GetEventIndicators(fmi2Component c, fmi2Real x[], size_t n) {
+    return c && !n ? fmi2OK : unsupported(c, "event indicators");
+}
+
 fmi2Status fmi2SetRealInputDerivatives(fmi2Component c, const fmi2ValueReference vr[], size_t n,
                                        const fmi2Integer order[], const fmi2Real x[]) {
-    return unsupported(c, "input derivatives");
+    return c && !n ? fmi2OK : unsupported(c, "input derivatives");
 }
 
 fmi2Status fmi2GetRealOutputDerivatives(fmi2Component c, const fmi2ValueReference vr[], size_t n,
                                         const fmi2Integer order[], fmi2Real x[]) {
-    return unsupported(c, "output derivatives");
+    return c && !n ? fmi2OK : unsupported(c, "output derivatives");
 }
 
 fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean no_rollback) {

@@ -23,7 +23,9 @@ Status fail(Model *model, const char *format, ...) {
 
 static Status load_resource(Model *m, const char *folder, const char *token) {
     size_t size = 0;
-    char *path = text_join(folder, "/model.bin");
+    size_t length = text_length(folder);
+    int closed = length && (folder[length - 1] == '/' || folder[length - 1] == '\\');
+    char *path = text_join(folder, closed ? "model.bin" : "/model.bin");
     void *bytes = path ? read_file(path, &size) : NULL;
     release(path);
     if (!bytes) return fail(m, "Cannot read model.bin in \"%s\". Unpack the whole FMU.", folder);
@@ -45,8 +47,15 @@ Status instance_open(Instance *in, const char *resource_folder, const char *toke
     if (!m->clock) return fail(m, "Out of memory.");
     m->value = (double *)m->clock + CLOCK_DOUBLES;
     m->work = m->value + m->resource.n_variables;
+    for (size_t r = 0; r < m->resource.n_variables; r++)
+        in->n_continuous += (m->resource.kind[r] & KIND_STATE) != 0;
     instance_reset(in);
     return OK;
+}
+
+Status instance_expect_interface(Instance *in, int model_exchange) {
+    if (!model_exchange == !in->n_continuous) return OK;
+    return fail(&in->model, "This FMU is for %s.", model_exchange ? "co-simulation" : "model exchange");
 }
 
 void instance_close(Instance *in) {
@@ -69,6 +78,8 @@ Status instance_expect(Instance *in, unsigned modes, const char *call) {
                 in->mode == INSTANTIATED   ? "before initialization"
                 : in->mode == INITIALIZING ? "during initialization"
                 : in->mode == RUNNING      ? "after initialization"
+                : in->mode == AT_EVENT     ? "in event mode"
+                : in->mode == INTEGRATING  ? "in continuous-time mode"
                 : in->mode == TERMINATED   ? "after termination; reset the FMU"
                                            : "after a failed step; reset the FMU");
 }
@@ -86,6 +97,7 @@ Status instance_set_start_time(Instance *in, double time) {
     if (instance_expect(in, INSTANTIATED, "set up the experiment")) return FAILED;
     if (!is_finite(time)) return fail(&in->model, "The start time is %g.", time);
     in->model.clock->time = time;
+    in->stale = 1;
     return OK;
 }
 
@@ -97,12 +109,12 @@ Status instance_enter_initialization(Instance *in) {
 
 Status instance_exit_initialization(Instance *in) {
     if (instance_expect(in, INITIALIZING, "exit initialization") || refresh(in)) return FAILED;
-    in->mode = RUNNING;
+    in->mode = in->n_continuous ? AT_EVENT : RUNNING;
     return OK;
 }
 
 Status instance_terminate(Instance *in) {
-    if (instance_expect(in, RUNNING | BROKEN, "terminate")) return FAILED;
+    if (instance_expect(in, RUNNING | AT_EVENT | INTEGRATING | BROKEN, "terminate")) return FAILED;
     in->mode = TERMINATED;
     return OK;
 }
@@ -117,14 +129,18 @@ Status instance_get(Instance *in, const unsigned *references, size_t n, double *
     if (in->stale && refresh(in)) return FAILED;
     for (size_t k = 0; k < n; k++) {
         unsigned r = references[k];
-        if (r >= m->resource.n_variables) return unknown_reference(m, r);
-        values[k] = m->resource.kind[r] == KIND_ON_DEMAND ? model_compute(m, r) : m->value[r];
+        if (r < m->resource.n_variables)
+            values[k] = m->resource.kind[r] & KIND_ON_DEMAND ? model_compute(m, r) : m->value[r];
+        else if (r == m->resource.n_variables && in->shows_time) values[k] = m->clock->time;
+        else return unknown_reference(m, r);
     }
     return OK;
 }
 
 static Status refuse(Instance *in, unsigned reference, double value, unsigned settable) {
     Model *m = &in->model;
+    if (reference == m->resource.n_variables && in->shows_time)
+        return fail(m, "Cannot set the time as a variable.");
     if (reference >= m->resource.n_variables) return unknown_reference(m, reference);
     const char *name = variable_name(&m->resource, reference);
     Range range = m->resource.range[reference];
@@ -143,7 +159,7 @@ Status instance_set(Instance *in, const unsigned *references, size_t n, const do
     Model *m = &in->model;
     const Resource *known = &m->resource;
     unsigned settable = KIND_INPUT;
-    if (in->mode != RUNNING) {
+    if (!(in->mode & (RUNNING | AT_EVENT | INTEGRATING))) {
         if (instance_expect(in, INSTANTIATED | INITIALIZING, "set a variable")) return FAILED;
         settable |= KIND_PARAMETER;
         in->stale = 1;
@@ -160,7 +176,7 @@ Status instance_set(Instance *in, const unsigned *references, size_t n, const do
     return OK;
 }
 
-static Status run_clock(Model *m, double phase) {
+static Status run_clock(Model *m, double phase, double periods) {
     Clock *clock = m->clock;
     do {
         if (!clock->sampled && model_sample(m)) return FAILED;
@@ -169,9 +185,11 @@ static Status run_clock(Model *m, double phase) {
         if (model_advance(m)) return FAILED;
         clock->sampled = 0;
         phase -= 1;
-        if (phase < ROUNDING) phase = 0;
+        /* Long steps lock the clock to the host. Short ones can meet any sample in time, so
+         * they keep the remainder, and the clock does not drift. */
+        if (phase < ROUNDING && periods > MOST_LATE) phase = 0;
         /* A late sample waits for the next step, which brings fresh inputs. */
-    } while (phase > 0 && !model_needs_every_sample);
+    } while (phase >= ROUNDING && !model_needs_every_sample);
     clock->phase = phase;
     return OK;
 }
@@ -184,13 +202,13 @@ Status instance_step(Instance *in, double time, double step) {
         return fail(m, "Cannot take a step of %g s.", step);
     if (!(absolute(time - clock->time) <= 0.5 * clock->period))
         return fail(m, "The step starts at %g s, but the FMU is at %g s.", time, clock->time);
-    double phase = clock->phase + (step == clock->period ? 1 : step / clock->period);
+    double periods = step == clock->period ? 1 : step / clock->period, phase = clock->phase + periods;
     if (model_needs_every_sample && phase > 1 + MOST_LATE + ROUNDING)
         return fail(m, "The step of %g s passes over a sample at %g s. The sample time is %g s: "
-                       "use a step that divides it, or is a tenth of it or less.",
+                       "use steps that end on every sample, or are a tenth of it or less.",
                     step, time + (1 - clock->phase) * clock->period, clock->period);
     clock->time = time + step;
-    if (run_clock(m, phase) == OK) return OK;
+    if (run_clock(m, phase, periods) == OK) return OK;
     in->mode = BROKEN;
     return FAILED;
 }

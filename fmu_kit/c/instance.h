@@ -4,17 +4,23 @@
 
 #include "model.h"
 
-typedef enum { INSTANTIATED = 1, INITIALIZING = 2, RUNNING = 4, TERMINATED = 8, BROKEN = 16 } Mode;
+typedef enum {
+    INSTANTIATED = 1, INITIALIZING = 2, RUNNING = 4, TERMINATED = 8, BROKEN = 16,
+    AT_EVENT = 32, INTEGRATING = 64 /* model exchange has these two in place of RUNNING */
+} Mode;
 
 typedef struct {
     Model model;
     Mode mode;
     int stale; /* a parameter has changed since the model was initialized */
     size_t n_state;
+    size_t n_continuous; /* states that the host integrates; 0 in co-simulation */
+    int shows_time;      /* FMI 3: the reference after the last variable's is the time */
 } Instance;
 
 /* `instance` is zeroed, apart from model.report. Close it also after a failure. */
 Status instance_open(Instance *instance, const char *resource_folder, const char *token);
+Status instance_expect_interface(Instance *instance, int model_exchange);
 void instance_close(Instance *instance);
 void instance_reset(Instance *instance);
 
@@ -29,6 +35,13 @@ Status instance_terminate(Instance *instance);
 Status instance_get(Instance *instance, const unsigned *references, size_t n, double *values);
 Status instance_set(Instance *instance, const unsigned *references, size_t n, const double *values);
 Status instance_step(Instance *instance, double time, double step);
+
+/* Model exchange. `kind` is KIND_STATE or KIND_DERIVATIVE. */
+Status exchange_move(Instance *instance, unsigned from_modes, Mode to, const char *call);
+Status exchange_set_time(Instance *instance, double time);
+Status exchange_set_states(Instance *instance, const double *values, size_t n);
+Status exchange_get(Instance *instance, unsigned kind, double *values, size_t n);
+Status exchange_get_nominals(Instance *instance, double *values, size_t n);
 
 /* A snapshot is flat bytes, so it is its own serialized form. */
 size_t snapshot_size(const Instance *instance);

@@ -1,5 +1,7 @@
 /* What a model gives the kit. A model is a sampled system: at the start of each period it reads
- * its inputs, and at the end it shows its outputs. The kit keeps the clock. */
+ * its inputs, and at the end it shows its outputs. The kit keeps the clock.
+ * A model that declares derivatives is for model exchange instead. The host then sets the time and
+ * the states, all else is on demand, and the model is never sampled or advanced. */
 #ifndef TUBEGRID_MODEL_H
 #define TUBEGRID_MODEL_H
 
@@ -32,9 +34,11 @@ extern const int model_needs_every_sample;
 
 /* Sets `structure`, and says how many doubles `work` needs. */
 Status model_create(Model *model, size_t *n_work);
+/* Also called when model_create failed or never ran. */
 void model_destroy(Model *model);
 
-/* From the parameters: sets the clock's period and phase, the state and the first outputs. */
+/* From the parameters, never the inputs: sets the clock's period and phase, the state and the
+ * first outputs. */
 Status model_initialize(Model *model);
 Status model_sample(Model *model);
 Status model_advance(Model *model);

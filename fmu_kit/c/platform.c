@@ -1,4 +1,7 @@
+/* platform.h through the C library. */
 #include "platform.h"
+
+#ifndef _WIN32
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -14,7 +17,8 @@ void *read_file(const char *path, size_t *size) {
     FILE *file = fopen(path, "rb");
     if (!file) return NULL;
     long length = fseek(file, 0, SEEK_END) ? -1 : ftell(file);
-    void *bytes = length < 0 || fseek(file, 0, SEEK_SET) ? NULL : allocate((size_t)length, 1);
+    int usable = length >= 0 && length < LARGEST_FILE && !fseek(file, 0, SEEK_SET);
+    void *bytes = usable ? allocate((size_t)length, 1) : NULL;
     if (bytes && fread(bytes, 1, (size_t)length, file) != (size_t)length) {
         release(bytes);
         bytes = NULL;
@@ -23,3 +27,5 @@ void *read_file(const char *path, size_t *size) {
     *size = (size_t)length;
     return bytes;
 }
+
+#endif

@@ -9,6 +9,8 @@ void *allocate(size_t count, size_t size);
 void release(void *memory);
 void copy_bytes(void *to, const void *from, size_t size);
 
+#define LARGEST_FILE 0x7FFFFFFF
+
 /* The whole file at a UTF-8 path, to be released by the caller; NULL if it cannot be read. */
 void *read_file(const char *path, size_t *size);
 

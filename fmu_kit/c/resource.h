@@ -8,6 +8,8 @@
 
 /* Bits, so that one mask says what may be set now. */
 enum { KIND_PARAMETER = 1, KIND_INPUT = 2, KIND_RESULT = 4, KIND_ON_DEMAND = 8 };
+/* Model exchange only: added to KIND_RESULT and to KIND_ON_DEMAND. */
+enum { KIND_STATE = 16, KIND_DERIVATIVE = 32 };
 
 typedef struct {
     double low, high;
