@@ -1,13 +1,18 @@
-"""Builds the controller's binaries."""
+"""Builds the controller's binaries: the FMU, the continuous-time law and the real-code library."""
 
 from pathlib import Path
 
+from fmu_controller.continuous_variables import CONTINUOUS_VARIABLES
+from fmu_controller.real_code_tables import real_code_tables
 from fmu_controller.variables import VARIABLES
-from fmu_kit.compiler import build_model
+from fmu_kit.compiler import build_model, compile_library, kit_sources
 from fmu_kit.targets import TARGETS, Target
 from fmu_kit.variables import c_header
 
 IDENTIFIER = "tubegrid_controller"
+LAW_IDENTIFIER = "tubegrid_law"
+REAL_CODE_IDENTIFIER = "tubegrid_real_code"
+REAL_CODE_TARGETS = tuple(target for target in TARGETS if target.system != "darwin")
 BUILT = Path(__file__).parent / "_built"
 SOURCES = Path(__file__).parent / "c"
 
@@ -18,9 +23,25 @@ def _generate(name: str, text: str) -> Path:
     return BUILT / name
 
 
+def real_code_sources() -> list[Path]:
+    """The controller and the kit, with other entry points than FMI's."""
+    kit = [source for source in kit_sources() if not source.name.startswith("fmi")]
+    return [*kit, SOURCES / "controller.c", SOURCES / "real_code/entry_points.c"]
+
+
 def build(*targets: Target) -> None:
     """Writes the C names of the variables, and compiles for `targets`, or else for all."""
     targets = targets or TARGETS
     headers = sorted(SOURCES.glob("*.h"))
     names = _generate("variables.h", c_header(VARIABLES))
     build_model(IDENTIFIER, BUILT, [*headers, names, SOURCES / "controller.c"], targets)
+
+    names = _generate("continuous_variables.h", c_header(CONTINUOUS_VARIABLES))
+    build_model(LAW_IDENTIFIER, BUILT, [*headers, names, SOURCES / "continuous.c"], targets)
+
+    _generate("real_code_tables.h", real_code_tables(VARIABLES))
+    for target in REAL_CODE_TARGETS:
+        library = target.binary(BUILT, REAL_CODE_IDENTIFIER)
+        library.unlink(missing_ok=True)
+        if target in targets:
+            compile_library(real_code_sources(), [BUILT], target, library)

@@ -1,0 +1,71 @@
+"""A node's controller as an IEEE/CIGRE real-code library (CIGRE TB 958)."""
+
+import csv
+import struct
+from pathlib import Path
+
+from fmu_controller.build import BUILT, REAL_CODE_IDENTIFIER, REAL_CODE_TARGETS
+from fmu_controller.real_code_tables import CALL_PERIOD, NAME_PLACEHOLDER, placeholder
+from fmu_kit.errors import ToolError
+from fmu_kit.model import Model
+from fmu_kit.targets import read_built
+from fmu_kit.variables import Variable, c_name
+
+# The controller can meet any sample in time when it is called this often in each.
+_MOST_CALLS = 10
+
+
+def write_real_code(controller: Model, folder: Path) -> list[Path]:
+    """Writes `<platform>/<name>.dll` or `.so` and `<name>.csv`, and returns their paths.
+
+    The node's values are the presets of the library's parameters. The CSV file lists them too.
+    """
+    controller.check_starts()
+    name = _library_name(controller)
+    parameters = [v for v in controller.variables if v.causality == "parameter"]
+    numbers = {v.name: v.start for v in parameters}
+    numbers[CALL_PERIOD] = _call_period(numbers["sample_time"], numbers["sample_offset"])
+    changes = {struct.pack("<d", placeholder(k)): struct.pack("<d", x) for k, x in numbers.items()}
+    changes[NAME_PLACEHOLDER.encode()] = name.encode().ljust(len(NAME_PLACEHOLDER), b"\0")
+
+    paths = []
+    for target in REAL_CODE_TARGETS:
+        path = target.binary(folder, name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(_filled_in(target.binary(BUILT, REAL_CODE_IDENTIFIER), changes))
+        paths.append(path)
+    _write_table(folder / f"{name}.csv", parameters)
+    return [*paths, folder / f"{name}.csv"]
+
+
+def _library_name(controller: Model) -> str:
+    """Hosts make C and Fortran names from it. One that had to change gets a unique ending."""
+    name, room = c_name(controller.name), len(NAME_PLACEHOLDER)
+    if name == controller.name and name[:1].isalpha() and len(name) <= room:
+        return name
+    return f"node_{name}"[: room - 9] + f"_{controller.guid[:8]}"
+
+
+def _call_period(sample_time_s: float, offset_s: float) -> float:
+    """Hosts call at multiples of it from time zero, and each sample should fall on a call."""
+    for calls in range(1, _MOST_CALLS):
+        position = calls * offset_s / sample_time_s
+        if abs(position - round(position)) < 1e-6:
+            return sample_time_s / calls
+    return sample_time_s / _MOST_CALLS
+
+
+def _filled_in(template: Path, changes: dict[bytes, bytes]) -> bytes:
+    content = read_built(template)
+    for old, new in changes.items():
+        if content.count(old) != 1:
+            raise ToolError(f"{template} is damaged or out of date. Build tubegrid again.")
+        content = content.replace(old, new)
+    return content
+
+
+def _write_table(path: Path, parameters: list[Variable]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        table = csv.writer(file)
+        table.writerow(["name", "value", "unit", "description"])
+        table.writerows([v.name, float(v.start), v.unit, v.description] for v in parameters)

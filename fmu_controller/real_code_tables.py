@@ -1,0 +1,66 @@
+"""The C tables with which the IEEE/CIGRE library describes itself.
+
+The interface fixes a model's name, call period and parameter presets in the binary. The build
+leaves a placeholder for each, which the export finds and overwrites without a compiler.
+"""
+
+import struct
+from collections.abc import Iterable, Sequence
+from hashlib import sha256
+from itertools import accumulate
+
+from fmu_kit.resource import kind_of
+from fmu_kit.variables import Variable, layout_of
+
+NAME_PLACEHOLDER = "name of the node".center(48, "~")
+CALL_PERIOD = "call period"
+# Hosts print the limits into their own source code, where the largest double may round up.
+_WIDEST = 1e300
+
+
+def placeholder(key: str) -> float:
+    """A number between 1 and 2 whose bytes appear nowhere else in a binary."""
+    (bits,) = struct.unpack_from("<Q", sha256(key.encode()).digest())
+    return float(1 + (bits >> 12) / 2**52)
+
+
+def _string(text: str) -> str:
+    plain = (
+        chr(b) if 32 <= b < 127 and chr(b) not in '"\\?' else f"\\{b:03o}" for b in text.encode()
+    )
+    return f'"{"".join(plain)}"'
+
+
+def _array(declaration: str, items: Iterable[object]) -> str:
+    rows = "".join(f"    {item},\n" for item in items)
+    return f"static const {declaration}[] = {{\n{rows}}};\n"
+
+
+def _row(v: Variable) -> str:
+    name, description, unit = map(_string, (v.name, v.description, v.unit))
+    if v.causality != "parameter":
+        return f"{{{name}, {description}, {unit}, REAL_CODE_DOUBLE, 1}}"
+    numbers = f"{placeholder(v.name)!r}, {max(v.bounds[0], -_WIDEST)}, {min(v.bounds[1], _WIDEST)}"
+    return f'{{{name}, "Controller", {description}, {unit}, REAL_CODE_DOUBLE, 1, {numbers}}}'
+
+
+def real_code_tables(variables: Sequence[Variable]) -> str:
+    """The header that c/real_code/entry_points.c includes."""
+    offsets = [0, *accumulate(len(v.name.encode()) + 1 for v in variables)][:-1]
+    names = "".join("\n    " + _string(v.name + "\0") for v in variables)
+    parts = [
+        f"#define NAME_PLACEHOLDER {_string(NAME_PLACEHOLDER)}\n",
+        f"#define PERIOD_PLACEHOLDER {placeholder(CALL_PERIOD)!r}\n",
+        # Hosts compare versions to notice that their generated wrapper no longer fits.
+        f'#define MODEL_VERSION "{layout_of(variables):08x}"\n',
+        f"static const char names[] ={names};\n",
+        _array("uint32_t name_offsets", offsets),
+        _array("uint8_t kinds", map(kind_of, variables)),
+        _array("Range ranges", (f"{{{v.bounds[0]}, {v.bounds[1]}}}" for v in variables)),
+    ]
+    for causality in ("input", "output", "parameter"):
+        chosen = {k: v for k, v in enumerate(variables) if v.causality == causality}
+        row_type = "RealCodeParameter" if causality == "parameter" else "RealCodeSignal"
+        parts.append(_array(f"unsigned {causality}_references", chosen))
+        parts.append(_array(f"{row_type} {causality}_table", map(_row, chosen.values())))
+    return "".join(parts)
