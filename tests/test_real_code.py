@@ -1,0 +1,201 @@
+"""The IEEE/CIGRE library, through a host that declares the interface's structs for itself."""
+
+import csv
+import ctypes as c
+import re
+
+import numpy as np
+import pytest
+from fmu_host import Fmu
+from fmu_subjects import SAMPLE_TIME, controller_model, recording
+from fmu_tools import swapped
+from numpy.testing import assert_allclose, assert_array_equal
+
+from fmu_controller import real_code
+from fmu_controller.build import REAL_CODE_IDENTIFIER, REAL_CODE_TARGETS
+from fmu_controller.real_code import write_real_code
+from fmu_kit.errors import InputError
+from fmu_kit.targets import host, read_built
+
+pytestmark = pytest.mark.skipif(host() not in REAL_CODE_TARGETS, reason="no library for macOS")
+OK, ERROR = 0, 2
+
+
+@pytest.fixture(autouse=True)
+def template_under_test(monkeypatch):
+    monkeypatch.setattr(
+        real_code, "read_built", lambda path: read_built(swapped(path, REAL_CODE_IDENTIFIER))
+    )
+
+
+def structure(*groups):
+    fields = [(name, kind) for names, kind in groups for name in names.split()]
+    return type("Structure", (c.Structure,), {"_fields_": fields})
+
+
+Signal = structure(("name description unit", c.c_char_p), ("type width", c.c_int32))
+Parameter = structure(
+    ("name group description unit", c.c_char_p),
+    ("type fixed", c.c_int32),
+    ("default low high", c.c_double),
+)
+Info = structure(
+    ("interface", c.c_uint8 * 4),
+    ("name version description general created creator date by comment history", c.c_char_p),
+    ("period", c.c_double),
+    ("mode", c.c_uint8),
+    ("n_inputs", c.c_int32),
+    ("inputs", c.POINTER(Signal)),
+    ("n_outputs", c.c_int32),
+    ("outputs", c.POINTER(Signal)),
+    ("n_parameters", c.c_int32),
+    ("parameters", c.POINTER(Parameter)),
+    ("n_integers n_floats n_doubles", c.c_int32),
+)
+Instance = structure(
+    ("inputs outputs parameters", c.c_void_p),
+    ("time", c.c_double),
+    ("mode", c.c_uint8),
+    ("error message", c.c_char_p),
+    ("integers floats doubles", c.c_void_p),
+)
+
+
+class Library:
+    """One instance. Like PSCAD, it moves the states to other memory between calls."""
+
+    def __init__(self, folder, **changes):
+        self.model = controller_model(**changes)
+        (path,) = [p for p in write_real_code(self.model, folder) if p.parent.name == host().name]
+        self.library = c.CDLL(str(path))
+        self.library.Model_GetInfo.restype = c.POINTER(Info)
+        self.info = info = self.library.Model_GetInfo().contents
+        self.table = info.parameters[: info.n_parameters]
+        self.parameters = np.array([p.default for p in self.table])
+        self.inputs, self.outputs = np.zeros(info.n_inputs), np.zeros(info.n_outputs)
+        # A host need not clear the states.
+        self.integers = np.ones(info.n_integers, np.int32)
+        self.doubles = np.full(info.n_doubles, np.nan)
+        self.error = ""
+
+    def call(self, name, time=0.0, mode=1, **pointers):
+        self.integers, self.doubles = self.integers.copy(), self.doubles.copy()
+        arrays = ("inputs", "outputs", "parameters", "integers", "doubles")
+        pointers = {key: getattr(self, key).ctypes.data for key in arrays} | pointers
+        instance = Instance(time=time, mode=mode, **pointers)
+        status = getattr(self.library, f"Model_{name}")(c.byref(instance))
+        self.error = instance.error.decode()
+        return status
+
+    def start(self):
+        for name in ("FirstCall", "CheckParameters", "Initialize"):
+            assert self.call(name) == OK, self.error
+        return self
+
+    def play(self, rows, first=0):
+        outputs = []
+        for k, row in enumerate(rows, first):
+            self.inputs[:] = row
+            assert self.call("Outputs", k * self.info.period) == OK, self.error
+            outputs.append(self.outputs.copy())
+        return np.array(outputs)
+
+    def set(self, name, value):
+        self.parameters[[p.name.decode() for p in self.table].index(name)] = value
+
+
+def test_it_describes_the_node(tmp_path):
+    library = Library(tmp_path, sample_time=2.5e-5, gain_k=3.25)
+    info, variables = library.info, library.model.variables
+    assert (list(info.interface), info.mode) == ([1, 1, 0, 0], 1)
+    assert (info.name, info.period) == (b"controller_1", 2.5e-5)
+    tables = {
+        "input": info.inputs[: info.n_inputs],
+        "output": info.outputs[: info.n_outputs],
+        "parameter": library.table,
+    }
+    for causality, table in tables.items():
+        declared = [(v.name, v.unit, v.description) for v in variables if v.causality == causality]
+        assert [
+            (x.name.decode(), x.unit.decode(), x.description.decode()) for x in table
+        ] == declared
+        # PSCAD cuts longer names.
+        assert all(x.type == 9 and len(x.name) <= 31 for x in table)
+    starts = {v.name: v.start for v in variables if v.causality == "parameter"}
+    assert {p.name.decode(): p.default for p in library.table} == starts
+    assert all(p.low <= p.default <= p.high for p in library.table)
+    with (tmp_path / "controller_1.csv").open(encoding="utf-8") as file:
+        assert {row["name"]: float(row["value"]) for row in csv.DictReader(file)} == starts
+
+
+@pytest.mark.parametrize(("offset", "calls"), [(0, 1), (0.5, 2), (2 / 3, 3), (0.1234, 10)])
+def test_it_gives_the_bits_of_the_fmu(tmp_path, offset, calls):
+    library = Library(tmp_path, sample_offset=offset * SAMPLE_TIME).start()
+    assert library.info.period == SAMPLE_TIME / calls
+    fmu = Fmu("controller", 2).start(sample_offset=offset * SAMPLE_TIME)
+    rows = recording("controller")
+    for row, outputs in zip(rows, library.play(rows), strict=True):
+        assert_array_equal(outputs, fmu.get(fmu.outputs))
+        assert fmu.set(fmu.inputs, row) == fmu.step(library.info.period) == OK
+    assert library.call("Iterate") == library.call("Terminate") == OK
+    assert library.library.Model_PrintInfo() == OK
+
+
+def test_parameters_from_the_host_count(tmp_path):
+    library, rows = Library(tmp_path), recording("controller")
+    library.set("gain_k", 2.0)
+    expected = Fmu("controller", 2).start(gain_k=2.0).play(rows)
+    assert_array_equal(library.start().play(rows)[1:], expected[:-1])
+
+
+def test_the_states_are_a_whole_snapshot(tmp_path):
+    first, second, rows = Library(tmp_path / "a"), Library(tmp_path / "b"), recording("controller")
+    first.start().play(rows[:70])
+    second.integers, second.doubles = first.integers, first.doubles
+    assert second.call("FirstCall") == second.call("CheckParameters", 70 * SAMPLE_TIME) == OK
+    assert_array_equal(second.play(rows[70:], first=70), first.play(rows[70:], first=70))
+
+
+def test_the_frame_turns_while_the_host_holds_the_model(tmp_path):
+    library = Library(tmp_path).start()
+    duty = library.outputs[:3].copy()
+    assert library.call("Initialize", 0.01) == OK
+    assert np.ptp(duty) > 0.3
+    assert_allclose(library.outputs[:3], 1 - duty, atol=1e-12)
+    assert library.call("Outputs", 0.01) == library.call("Outputs", 0.01 + SAMPLE_TIME) == OK
+
+
+def test_misuse_gives_an_error_with_a_message(tmp_path):
+    library = Library(tmp_path)
+
+    def refused(words, *arguments, **options):
+        return library.call(*arguments, **options) == ERROR and words in library.error
+
+    assert refused("Model_Initialize first", "Outputs")
+    assert refused("EMT", "Initialize", mode=2)
+    assert refused("NaN", "Initialize", np.nan)
+    for pointer in ("inputs", "outputs", "parameters", "integers", "doubles"):
+        library.start()
+        assert refused("The host", "Outputs", **{pointer: None})
+    for name in ("FirstCall", "CheckParameters", "Initialize", "Outputs", "Iterate", "Terminate"):
+        assert getattr(library.library, f"Model_{name}")(None) == ERROR
+    library.start()
+    assert refused("every 1e-5 s", "Outputs", 2 * SAMPLE_TIME)
+    library.start().inputs[1] = np.nan
+    assert refused("voltage_b", "Outputs")
+    library.inputs[1] = 0
+    assert refused("again after an error", "Outputs")
+    library.set("sample_time", SAMPLE_TIME / 2)
+    assert refused("passes over a sample", "CheckParameters")
+    library.set("capacitance", -1)
+    assert refused("capacitance", "CheckParameters")
+    assert refused("capacitance", "Initialize")
+
+
+def test_any_node_name_gives_its_own_identifier(tmp_path):
+    names = ["bus 1", "bus-1", "1", "../Süd", "x" * 60, "x" * 61]
+    stems = {write_real_code(controller_model(name), tmp_path)[0].stem for name in names}
+    assert len(stems) == len(names)
+    assert all(re.fullmatch(r"[A-Za-z]\w{0,47}", stem, re.ASCII) for stem in stems)
+    with pytest.raises(InputError, match="sample_time"):
+        write_real_code(controller_model(sample_time=0.0), tmp_path)
