@@ -20,6 +20,7 @@ from network_helpers import (
     needs_samples,
     village,
 )
+from pandapower.control.util.characteristic import Characteristic, SplineCharacteristic
 from pandapower.io_utils import to_dict_of_dfs
 
 from fmu_kit.errors import InputError
@@ -79,6 +80,26 @@ def test_json_never_reads_another_file(tmp_path, document):
     document["_object"]["load"]["_object"] = str(other)
     with pytest.raises(InputError, match="table load points at another file"):
         read_net(save(tmp_path, document))
+
+
+def with_tap_curve(tmp_path, kind, **options):
+    net = village()
+    curve = kind(net, [-2, 0, 2], [5.0, 6.0, 9.0], **options)
+    net.trafo[["tap_dependent_impedance", "vk_percent_characteristic"]] = True, curve.index
+    return read_net(save(tmp_path, json.loads(pp.to_json(net)))), curve
+
+
+@pytest.mark.parametrize("kind", [Characteristic, SplineCharacteristic])
+def test_json_with_the_tap_curve_of_pandapower_2(tmp_path, kind):
+    net, curve = with_tap_curve(tmp_path, kind)
+    expected = village()
+    expected.trafo["vk_percent"] = float(curve(-1))
+    assert_same_solution(net, expected)
+
+
+def test_a_tap_curve_of_another_kind_is_reported(tmp_path):
+    net, _ = with_tap_curve(tmp_path, SplineCharacteristic, interpolator_kind="Pchip")
+    assert any("not from its curve: trafo 0" in note for note in to_network(net, "net").notes)
 
 
 def test_json_with_a_short_row(tmp_path, document):

@@ -8,6 +8,7 @@ from typing import Any
 
 from fmu_kit.errors import InputError
 from plant_models.importer import tables
+from plant_models.importer.curves import CURVES_KEY
 from plant_models.importer.empty import empty_net
 from plant_models.importer.limits import check_rows
 from plant_models.importer.rows import Net, plain_label, read_rows
@@ -43,7 +44,10 @@ def assemble(
     for name, table in found.items():
         if not table.index:
             continue
-        if name in tables.OBJECTS:
+        if name == "characteristic" and "object" in table.columns:
+            saved = (row[table.columns.index("object")] for row in table.data)
+            net[CURVES_KEY] = dict(zip(map(plain_label, table.index), saved, strict=True))
+        elif name in tables.OBJECTS:
             notes.append(tables.objects_note(name, len(table.index)))
         elif name in tables.MODELLED or tables.is_unmodelled(name, table.columns):
             columns = [column_name(column) for column in table.columns]

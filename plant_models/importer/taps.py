@@ -4,6 +4,7 @@ import cmath
 import math
 from dataclasses import replace
 
+from plant_models.importer.curves import CURVES_KEY, curve_value
 from plant_models.importer.draft import Draft
 from plant_models.importer.rows import Row
 from plant_models.network import Label
@@ -36,7 +37,7 @@ def apply_taps(
     """The row with its impedances at this tap, and a factor on each winding's rated voltage."""
     factors = dict.fromkeys(sides, 1 + 0j)
     if row.flag("tap_dependent_impedance", False):
-        draft.summary.add("Impedance taken at the neutral tap, not from its curve", row.label)
+        row = _with_curves(draft, row)
     for tap in ("tap", "tap2"):
         if f"{tap}_pos" not in row.cells:
             continue
@@ -56,6 +57,22 @@ def apply_taps(
         elif factor != 1:
             draft.summary.add(f"Tap ignored, as in pandapower, for want of {tap}_side", row.label)
     return row, factors
+
+
+def _with_curves(draft: Draft, row: Row) -> Row:
+    cells = dict(row.cells)
+    for column in row.cells:
+        if column.startswith("vk") and column.endswith("_characteristic"):
+            saved = draft.net.get(CURVES_KEY, {}).get(row.reference(column))
+            value = curve_value(saved, row.number("tap_pos"))
+            if value is None:
+                draft.summary.add(
+                    "Impedance taken at the neutral tap, not from its curve", row.label
+                )
+            else:
+                draft.summary.add("Impedance taken from its tap curve", row.label)
+                cells[column.removesuffix("_characteristic")] = value
+    return replace(row, cells=cells)
 
 
 def _stepped(draft: Draft, row: Row, tap: str) -> complex:
