@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -119,7 +120,7 @@ def _headings(line: str, separator: str) -> dict[int, str]:
         cells = _split(re.sub(r"^\s*#\s*(?=[\w\"])", "", line), separator)
     except csv.Error:
         return {}
-    names = {k: cell.lower() for k, cell in enumerate(cells) if cell}
+    names = {k: unicodedata.normalize("NFC", cell).lower() for k, cell in enumerate(cells) if cell}
     return {k: TIME if _TIME_HEADING.fullmatch(name) else name for k, name in names.items()}
 
 

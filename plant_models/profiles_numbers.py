@@ -78,4 +78,4 @@ def _problem(cell: str, choices: set[float]) -> str:
             f"{cell} may mean {fraction:g} or {whole:g}. Write {cell}0 for the first, or "
             f"{whole:g} for the second."
         )
-    return f"{cell!r:.40} is not a finite number. Give one without a unit, or remove the row."
+    return f"{cell!r:.40} is not a finite number. Correct it, or remove its row or column."

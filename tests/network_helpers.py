@@ -3,6 +3,7 @@
 import cmath
 import copy
 import functools
+import gc
 import math
 import os
 import random
@@ -19,6 +20,9 @@ from plant_models.importer import read_net, to_network
 # Public network files, which are not part of this repository.
 SAMPLES = Path(os.environ.get("TUBEGRID_SAMPLES", Path(__file__).parents[2] / "shared/networks"))
 needs_samples = pytest.mark.skipif(not SAMPLES.is_dir(), reason="no sample networks")
+
+# Otherwise each full collection walks through all of pandapower's and pandas' modules.
+gc.freeze()
 
 
 @functools.cache

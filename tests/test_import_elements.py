@@ -258,6 +258,7 @@ REFUSALS = {
     "line 5: length_km is inf": edit("line", 5, length_km=math.inf),
     "line 5: length_km is '250 m'": edit("line", 5, length_km="250 m"),
     "line 5: .*decimals or thousands": edit("line", 5, length_km="1,250"),
+    "line 7: .*decimals or thousands": edit("line", 7, length_km="1.250", r_ohm_per_km="0,6"),
     "line 5: parallel is 0": edit("line", 5, parallel=0),
     "line 7: to_bus is 99": edit("line", 7, to_bus=99),
     "line 7: it joins bus 30 .* to bus 10": edit("line", 7, to_bus=10),

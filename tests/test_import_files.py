@@ -35,6 +35,7 @@ def assert_is_village(path):
     network, expected = load(path), to_network(village(), "net")
     assert (network.buses, network.loads) == (expected.buses, expected.loads)
     assert (network.lines, network.transformers) == (expected.lines, expected.transformers)
+    return network
 
 
 @pytest.fixture
@@ -213,9 +214,10 @@ def test_libraries_stay_silent(caplog, recwarn):
     assert logging.root.manager.disable == logging.NOTSET
 
 
-def test_frequency_comes_from_the_network_unless_given():
-    assert to_network(builtin("case33bw"), "net").frequency_hz == 60
-    network = load("pandapower:case33bw", frequency_hz=50)
+def test_frequency_comes_from_the_network_unless_given(tmp_path, document):
+    document["_object"]["f_hz"] = 60
+    assert load(save(tmp_path, document)).frequency_hz == 60
+    network = load(save(tmp_path, document), frequency_hz=50)
     assert network.frequency_hz == 50
     assert any("Used 50 Hz" in note for note in network.notes)
 
@@ -269,13 +271,36 @@ def add_own_sheet(book):
     book["customers"].append([30, "the farm"])
 
 
+def move_index(book):
+    book["line"]["A1"] = "index"
+    for sheet in (book["bus"], book["line"], book["load"]):
+        sheet.move_range(f"A1:A{sheet.max_row}", cols=sheet.max_column)
+
+
+def add_empty_table(book):
+    book.create_sheet("trafo3w").append([None, "name", "hv_bus", "mv_bus", "lv_bus"])
+
+
+def split_accent(book):
+    book["bus"]["B2"] = "Su\u0308d"
+
+
 @pytest.mark.parametrize(
-    "change", [lambda book: None, add_titles_and_gaps, shout, type_as_german_text, add_own_sheet]
+    "change",
+    [
+        lambda book: None,
+        add_titles_and_gaps,
+        shout,
+        type_as_german_text,
+        add_own_sheet,
+        move_index,
+        add_empty_table,
+        split_accent,
+    ],
 )
 def test_workbook_as_people_save_it(clean_workbook, tmp_path, change):
     path = edited(clean_workbook, tmp_path, change)
-    assert_is_village(path)
-    assert not any("Assumed" in note for note in load(path).notes)
+    assert not any("Assumed" in note for note in assert_is_village(path).notes)
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,7 @@ SAVED = {
         for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
     },
     "two byte-order marks": "\ufeff\ufeff" + CLEAN,
+    "accents of macOS": CLEAN.replace("ü", "u\u0308"),
     "Windows line ends": CLEAN.replace("\n", "\r\n") + "\x1a",
     "Mac line ends": CLEAN.replace("\n", "\r").strip(),
     "semicolons": CLEAN.replace(",", ";"),

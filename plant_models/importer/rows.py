@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -74,9 +75,11 @@ class Row:
 
     def _with_decimal_point(self, column: str, text: str) -> str:
         text = text.strip().replace("−", "-")
-        if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+        # Beside decimal commas, a point is no more certain than a comma.
+        commas = any(re.fullmatch(r"\s*-?\d+,\d+\s*", str(cell)) for cell in self.cells.values())
+        if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}[{',.' if commas else ','}]\d{{3}}", text):
             raise self.refuse(
-                f"{column} is the text {text!r}, whose comma may mark decimals or thousands. "
+                f"{column} is the text {text!r}, whose mark may be for decimals or thousands. "
                 "Store it as a number."
             )
         return text.replace(",", ".")
@@ -102,7 +105,8 @@ class Row:
         return word in _TRUE
 
     def text(self, column: str) -> str:
-        return str(self.cells.get(column, "")).strip()
+        # macOS stores an accent apart from its letter.
+        return unicodedata.normalize("NFC", str(self.cells.get(column, "")).strip())
 
     def reference(self, column: str) -> Label:
         """The index of the row of another table that this cell points at."""

@@ -19,9 +19,8 @@ def select_feeder(network: Network, feeder: Label, summary: Summary) -> Network:
     """What can be reached from bus `feeder` without going up through a transformer."""
     start = _find_bus(network, feeder)
     kept = _reach(network, {start})
-    summary.add(
-        f"Selected the feeder of bus {feeder}, with the lower voltage levels that it feeds."
-    )
+    label = network.buses[start].label
+    summary.add(f"Selected the feeder of bus {label}, with the lower voltage levels that it feeds.")
     return _cut(network, kept, summary)
 
 

@@ -16,7 +16,7 @@ Sheet = dict[int, dict[int, Any]]
 """The filled cells, by row and column number."""
 
 _PARAMETERS = ("name", "f_hz", "sn_mva", "version", "format_version")
-_INDEX_HEADINGS = ("", "index", "id", "idx", "unnamed:_0")
+_INDEX_HEADINGS = ("index", "id", "idx", "unnamed:_0")
 _KEY_HEADINGS = {"vn_kv", "id_characteristic", "object"}
 
 
@@ -109,18 +109,30 @@ def _table(name: str, sheet: Sheet, where: str) -> Table | None:
             )
         return None
 
-    first = min(min(row) for row in (headings, *rows.values()))
     index: list[object] = list(range(len(rows)))
-    if headings.get(first, "") in _INDEX_HEADINGS or (name, headings[first]) == ("bus", "bus"):
-        headings.pop(first, None)
-        index = [row.get(first) for row in rows.values()]
+    if (key := _index_column(name, headings, rows)) is not None:
+        headings.pop(key, None)
+        index = [row.get(key) for row in rows.values()]
         if None in index and name in tables.MODELLED:
             raise InputError(f"{where}, row {list(rows)[index.index(None)]} has no index. Add one.")
-    elif name in ("bus", "line", "trafo", "trafo3w"):
+    elif rows and name in ("bus", "line", "trafo", "trafo3w"):
         # Other tables point at these, so counting from 0 or from 1 would be a guess.
         raise InputError(f"{where} has no index. Add one as its first column, headed index.")
     data = [[row.get(column) for column in headings] for row in rows.values()]
     return Table(list(headings.values()), index, data)
+
+
+def _index_column(name: str, headings: dict[int, str], rows: Sheet) -> int | None:
+    """The column headed as an index, or else an outer one without a heading."""
+    used = sorted({column for row in (headings, *rows.values()) for column in row})
+    if used[0] not in headings:
+        return used[0]
+    for column, heading in headings.items():
+        if heading in _INDEX_HEADINGS or heading == name == "bus":
+            return column
+    # On the right, such a column may as well hold remarks.
+    whole = all(type(row.get(used[-1])) is int for row in rows.values())
+    return used[-1] if used[-1] not in headings and whole else None
 
 
 def _parameters(sheet: Sheet) -> dict[str, Any]:
