@@ -1,0 +1,29 @@
+"""Builds the plant's binaries from the Modelica library."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from fmu_kit.compiler import build_model
+from fmu_kit.targets import Target
+from plant_models.backend.library import generate
+from plant_models.catalogue import BUILT, IDENTIFIER, LIBRARY
+
+SOURCES = Path(__file__).parent / "c"
+MODELS = (
+    "Inverters.Switched",
+    "Inverters.Averaged",
+    "Branches.Line",
+    "Branches.Transformer",
+    "Branches.Shunt",
+    "Branches.Reactor",
+    "Loads.ConstantPower",
+    "Loads.BandLimited",
+)
+
+
+def build(targets: Sequence[Target], library: Path = LIBRARY, folder: Path = BUILT) -> None:
+    """Generates the C of every model, and compiles."""
+    files = {f"TubeGrid.{name}": library / f"{name.replace('.', '/')}.mo" for name in MODELS}
+    generate(files, [library], folder)
+    headers = [*sorted(SOURCES.glob("*.h")), folder / "components.h"]
+    build_model(IDENTIFIER, folder, [*headers, SOURCES / "sparse.c", SOURCES / "plant.c"], targets)

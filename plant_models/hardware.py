@@ -1,0 +1,62 @@
+"""What a study adds to the user's network: inverters, and the dynamics of the loads."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Inverter:
+    """A two-level bridge behind an LC filter. Capacitors are in star."""
+
+    switching_hz: float
+    carrier_phase_rad: float
+    dc_voltage_v: float
+    inductance_h: float
+    resistance_ohm: float
+    capacitance_f: float
+    damping_capacitance_f: float
+    damping_resistance_ohm: float
+
+    @property
+    def sample_s(self) -> float:
+        """From a peak of the carrier to its valley."""
+        return 0.5 / self.switching_hz
+
+    @property
+    def sample_offset_s(self) -> float:
+        """The first peak or valley."""
+        return self.carrier_phase_rad / math.pi % 1 * self.sample_s
+
+    def damping_share(self, frequency_hz: float) -> complex:
+        """Voltage of the damping capacitor over that of the bus."""
+        lag_s = self.damping_resistance_ohm * self.damping_capacitance_f
+        return 1 / complex(1, math.tau * frequency_hz * lag_s)
+
+    def admittance_s(self, frequency_hz: float) -> complex:
+        """Of both capacitor branches."""
+        damping_f = self.damping_capacitance_f * self.damping_share(frequency_hz)
+        return 1j * math.tau * frequency_hz * (self.capacitance_f + damping_f)
+
+    def impedance_ohm(self, frequency_hz: float) -> complex:
+        """Of the inductor."""
+        return complex(self.resistance_ohm, math.tau * frequency_hz * self.inductance_h)
+
+
+@dataclass(frozen=True)
+class Demand:
+    """All loads and generators of one bus. The powers are as in `network.Load`."""
+
+    bus: int
+    power_va: complex
+    current_va: complex
+    impedance_va: complex
+    unbalance_va: complex
+    gross_va: float
+    """The sum of their sizes, whatever their signs."""
+    deviation_va: complex
+    """How far P and Q may each move from `power_va`, either way: the box."""
+    lag_s: float
+    filter_s: float
+    """Of the voltage that a band-limited load follows."""
+    low_voltage_pu: float
+    """Below this it is a constant impedance."""
