@@ -15,11 +15,15 @@ sys.path.insert(0, str(Path(__file__).parent))
 
 def build_all(host_only: bool = False) -> None:
     """Fills each package's `_built` folder."""
+    from cosim import build as master
     from fmu_controller import build as controller
     from fmu_kit.targets import TARGETS, host
+    from plant_models import build as plant
 
     targets = [host()] if host_only else TARGETS
     controller.build(*targets)
+    plant.build(targets)
+    master.build()
 
 
 class NativeBuild(BuildHookInterface):  # type: ignore[type-arg]

@@ -1,1 +1,53 @@
-"""tubegrid."""
+"""Tube voltage controllers as FMUs, co-simulated with a switched Modelica microgrid.
+
+The names in `__all__` are the public API. The other packages of this distribution are internal.
+"""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from cosim.results import BusResult, Event, NodeResult, Result
+from fmu_kit.errors import InputError, ToolError, TubegridError
+
+__all__ = [
+    "BusResult",
+    "Event",
+    "InputError",
+    "NodeResult",
+    "Result",
+    "ToolError",
+    "TubegridError",
+    "run",
+]
+
+
+def run(
+    case: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    settings: Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    master: str = "native",
+    progress: Callable[[float, float], None] | None = None,
+) -> Result:
+    """Designs a microgrid's controllers, and simulates them with its plant.
+
+    Args:
+        case: `"paper8"`, `"paper2"`, a case file, a network file, `"pandapower:FUNCTION"`, or a
+            pandapower net, which is left unchanged.
+        settings: Keys of the case file, such as `{"inverter.switching_hz": 20e3}`.
+        out: The folder for the result files. Without it, none are written.
+        master: `"native"` or `"fmpy"`.
+        progress: Is called with the seconds simulated so far, and in all.
+
+    Raises:
+        InputError: The case is refused. A violated tube is a verdict, not an error.
+        ToolError: The program or its environment failed.
+    """
+    from cosim.case import read_case
+    from cosim.simulation import simulate
+    from cosim.study import prepare
+
+    folder = None if out is None else Path(out)
+    return simulate(prepare(read_case(case, settings)), folder, master, progress)

@@ -1,0 +1,78 @@
+/* The stepping loop's data. Python owns all of it; native.py declares the same structs. */
+#ifndef TUBEGRID_MASTER_H
+#define TUBEGRID_MASTER_H
+
+#include "fmi2FunctionTypes.h"
+#include "maths.h"
+
+#ifdef _WIN32
+#define EXPORT __declspec(dllexport)
+#else
+#define EXPORT __attribute__((visibility("default")))
+#endif
+
+#define RIPPLE_POINTS 7
+
+typedef enum { RUNNING, DIVERGED, UNIT_FAILED } Outcome;
+
+/* Variables of one FMU. `signals` is where their values go, or come from. */
+typedef struct {
+    const fmi2ValueReference *references;
+    const uint32_t *signals;
+    size_t n;
+} Ports;
+
+typedef struct {
+    fmi2Component instance;
+    fmi2SetRealTYPE *set;
+    fmi2DoStepTYPE *step;
+    fmi2GetRealTYPE *get;
+    Ports inputs;
+    Ports outputs; /* read at every step; their signals are adjacent */
+    Ports probes;  /* read for a recorded row; likewise */
+} Unit;
+
+/* The squares of the largest error, and of the least and largest voltage. */
+typedef struct {
+    double error2, low2, high2;
+} Extremes;
+
+/* A bus under observation. One without an inverter has no phases, nominal voltage or tube. */
+typedef struct {
+    uint32_t voltage[3], nominal[2]; /* signals: three phases, or alpha and beta; d and q */
+    uint32_t has_tube;
+    const Unit *ripple_unit;         /* NULL if the plant does not give its ripple */
+    size_t ripple_bound;             /* a signal */
+    fmi2ValueReference ripple[2 * RIPPLE_POINTS];
+    Complex frame, turn;             /* of the nominal voltage, at this step and per step */
+    Extremes limit;
+    double lost2;                    /* beyond this squared error, the run has diverged */
+
+    Complex v, z;                    /* at the last step, in alpha-beta */
+    Extremes run, window;            /* since the start, and since the last recorded row */
+    double error, low, high;         /* the roots of `run` */
+    double peak_time, violation_time; /* the latter is negative until a limit is passed */
+} Watch;
+
+typedef struct {
+    Unit *units;
+    size_t n_units;
+    Watch *watches;
+    size_t n_watches;
+    double *signals, *fresh, *scratch;
+    size_t n_signals; /* that are read at every step */
+    double step;
+    uint64_t steps;
+    size_t culprit; /* the watch that diverged, or the unit that failed */
+} Master;
+
+/* Takes `n` steps, and observes after each. */
+EXPORT Outcome master_advance(Master *master, uint64_t n);
+
+/* Observes `signals` as those after `steps` steps. For masters that do their own stepping. */
+EXPORT Outcome master_observe(Master *master);
+
+/* Fills `row` with the signals and the probes, and `windows` with each watch's extremes. */
+EXPORT Outcome master_record(Master *master, double *row, Extremes *windows);
+
+#endif

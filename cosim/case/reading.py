@@ -1,0 +1,106 @@
+"""From what the user names to a checked `Case`."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from cosim.case import sections
+from cosim.case.document import FORMAT_VERSION, Document, read_document, with_settings
+from cosim.case.keys import checked, names_of, table_at, unknown_key
+from cosim.case.sections import LISTS, NODE_SECTIONS, SECTIONS, NodeSettings
+from cosim.cases import BUILT_IN
+from fmu_kit.errors import InputError
+
+_KEYS = [f"{name}.{key}" for name, section in SECTIONS.items() for key in names_of(section)]
+
+
+@dataclass(frozen=True)
+class Case:
+    """The sections of a case file, with their defaults filled in."""
+
+    name: str
+    where: str
+    """How messages name it."""
+    folder: Path
+    """Paths in the case start here."""
+    document: Document
+    """What the user gave, settings included: enough to repeat the run."""
+    net: Any
+    """The pandapower net, if it was given in memory."""
+    network: sections.NetworkSettings
+    simulation: sections.SimulationSettings
+    record: sections.RecordSettings
+    every_node: NodeSettings
+    nodes: Mapping[str, NodeSettings]
+    """The buses with settings of their own, by the text of their label."""
+    setpoints: tuple[sections.Setpoints, ...]
+    load_steps: tuple[sections.LoadStep, ...]
+
+    def refuse(self, problem: str) -> InputError:
+        return InputError(f"{self.where}: {problem}")
+
+
+def read_case(given: Any, settings: Mapping[str, Any] | None = None) -> Case:
+    """`given` is a built-in name, a case file, a network file or a pandapower net."""
+    net, folder, document = None, Path(), Document(format_version=FORMAT_VERSION)
+    if not isinstance(given, str | os.PathLike):
+        if not isinstance(given, Mapping) or "bus" not in given:
+            raise InputError(f"A case is a name, a path or a pandapower net, not {given!r:.60}.")
+        net, name, where = given, "network", "the pandapower net"
+    else:
+        where = os.fspath(given)
+        path = BUILT_IN.get(where, Path(where))
+        name = where.removeprefix("pandapower:") if where.startswith("pandapower:") else path.stem
+        if path.suffix.lower() == ".toml":
+            folder, document = path.parent, read_document(path)
+        elif path.suffix or path.exists() or where.startswith("pandapower:"):
+            document["network"] = {"source": where}
+        else:
+            raise InputError(
+                f"{where}: no such case. Give {', '.join(BUILT_IN)}, a .toml case file, "
+                "a network file or pandapower:FUNCTION."
+            )
+    case = _checked_case(with_settings(document, settings or {}), name, where, folder, net)
+    if net is None and case.network.source is None:
+        raise case.refuse('it names no network. Add source = "FILE" under [network].')
+    return case
+
+
+def _checked_case(document: Document, name: str, where: str, folder: Path, net: Any) -> Case:
+    top = ["format_version", *SECTIONS, *LISTS, "node"]
+    for key, value in document.items():
+        if key not in top:
+            inner = next(iter(value), None) if isinstance(value, dict) else None
+            raise unknown_key(where, f"{key}.{inner}" if inner else key, [*top, *_KEYS])
+    if document["format_version"] != FORMAT_VERSION:
+        raise InputError(f"{where}: format_version is not a setting. Leave it out.")
+    made = {
+        key: section(**checked(section, document.get(key, {}), where, key, _KEYS))
+        for key, section in SECTIONS.items()
+    }
+    every_node = NodeSettings(**{key: made.pop(key) for key in NODE_SECTIONS})
+    nodes = {
+        str(bus): _node(every_node, table, where, f"node.{bus}")
+        for bus, table in table_at(where, "node", document.get("node", {})).items()
+    }
+    for key, entry in LISTS.items():
+        rows = document.get(key, [])
+        if not isinstance(rows, list):
+            raise InputError(f"{where}: {key} must be a list. Start each entry with [[{key}]].")
+        made[key] = tuple(
+            entry(**checked(entry, row, where, f"{key}[{k}]")) for k, row in enumerate(rows, 1)
+        )
+    return Case(name, where, folder, document, net, every_node=every_node, nodes=nodes, **made)
+
+
+def _node(base: NodeSettings, table: Any, where: str, path: str) -> NodeSettings:
+    valid = [f"{path}.{key}" for key in _KEYS if key.partition(".")[0] in NODE_SECTIONS]
+    for key, values in table_at(where, path, table).items():
+        if key not in NODE_SECTIONS:
+            inner = next(iter(values), None) if isinstance(values, dict) else None
+            raise unknown_key(where, f"{path}.{key}" + (f".{inner}" if inner else ""), valid)
+        changes = checked(NODE_SECTIONS[key], values, where, f"{path}.{key}", valid)
+        base = replace(base, **{key: replace(getattr(base, key), **changes)})
+    return base

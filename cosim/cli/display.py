@@ -1,0 +1,122 @@
+"""What the terminal shows. Users' text is never read as markup."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.padding import Padding
+from rich.progress import Progress
+from rich.table import Table
+from rich.text import Text
+
+from cosim.assumptions import assumptions, warnings
+from cosim.results import Result
+from cosim.study import Study
+from plant_models.names import printable
+
+MOST_ROWS = 20
+
+
+def say(text: str, style: str = "") -> None:
+    Console().print(Text(printable(text), style), soft_wrap=True)
+
+
+def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Floats get four digits."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for name in header:
+        table.add_column(Text(name), justify="right", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(_cell(x)) for x in row))
+    say("")
+    say(title, "bold")
+    Console().print(Padding(table, (0, 0, 0, 2), expand=False))
+
+
+def _cell(x: object) -> str:
+    if not isinstance(x, float):
+        return printable(x)
+    return f"{x:.0f}" if 1e3 <= abs(x) < 1e7 else f"{x:.4g}"
+
+
+def _part(shown: int, total: int, which: str) -> str:
+    return f" ({which} {shown} of {total})" if shown < total else ""
+
+
+def show_study(study: Study) -> None:
+    network, simulation = study.network, study.case.simulation
+    say(
+        f"{study.case.name}: {len(network.buses)} buses, {len(study.nodes)} inverters, "
+        f"{network.frequency_hz:g} Hz; {simulation.stop_s:g} s on the {simulation.plant} plant",
+        "bold",
+    )
+    for note in assumptions(study):
+        say(f"  - {note}")
+    nodes = study.nodes[:MOST_ROWS]
+    show_table(
+        "Design" + _part(len(nodes), len(study.nodes), "first"),
+        ("bus", "rated V", "kVA", "DC V", "kHz", "L mH", "C µF", "C_d µF", "K S", "K_d S"),
+        (
+            (
+                *(n.label, n.tube.rated_v, n.duty.rating_va / 1e3, n.inverter.dc_voltage_v),
+                *(n.inverter.switching_hz / 1e3, n.inverter.inductance_h * 1e3),
+                *(n.inverter.capacitance_f * 1e6, n.inverter.damping_capacitance_f * 1e6),
+                *(n.gains.K, n.gains.K_d),
+            )
+            for n in nodes
+        ),
+    )
+    for warning in warnings(study):
+        say(f"Warning: {warning}", "yellow")
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float, float], None]]:
+    """On a terminal only."""
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def show_result(result: Result) -> None:
+    nodes = list(result.nodes)
+    if len(nodes) > MOST_ROWS:
+        nodes = sorted(nodes, key=lambda n: -n.peak_error_v / n.tube_radius_v)[:MOST_ROWS]
+    show_table(
+        "Result, in peak phase volts" + _part(len(nodes), len(result.nodes), "worst"),
+        ("bus", "tube", "peak error", "used %", "at s", "min", "max", "final z", "left at s"),
+        (
+            (
+                *(n.bus, n.tube_radius_v, n.peak_error_v),
+                *(f"{100 * n.peak_error_v / n.tube_radius_v:.1f}", n.peak_time_s),
+                *(f"{v:.2f}" for v in (n.v_min_v, n.v_max_v, n.final_nominal_v)),
+                _status(n.violation_s),
+            )
+            for n in nodes
+        ),
+    )
+    if result.monitored_buses:
+        buses = sorted(
+            result.monitored_buses, key=lambda b: (b.violation_s is None, b.v_min_v / b.limits_v[1])
+        )
+        show_table(
+            "Loads without an inverter, outside the tube's promise"
+            + _part(min(len(buses), MOST_ROWS), len(buses), "worst"),
+            ("bus", "min", "max", "low limit", "high limit", "left at s"),
+            (
+                (b.bus, b.v_min_v, b.v_max_v, *b.limits_v, _status(b.violation_s))
+                for b in buses[:MOST_ROWS]
+            ),
+        )
+    say("")
+    say(result.headline, "bold green" if result.held else "bold red")
+    say(
+        f"Simulated {result.simulated_s:g} s in {result.loop_cpu_s:.3g} s of CPU. "
+        f"Results: {result.folder}"
+    )
+
+
+def _status(violation_s: float | None) -> str:
+    return "never" if violation_s is None else f"{violation_s:.4g}"

@@ -1,0 +1,114 @@
+"""Designs every node of a network."""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cosim.case import Case
+from cosim.placement import Placement
+from cosim.sizing import Duty, size_node
+from fmu_controller import tuning
+from fmu_controller.tuning import Gains, Tube
+from fmu_kit.errors import InputError
+from plant_models.equilibrium import Equilibrium, PowerFlow
+from plant_models.hardware import Inverter
+from plant_models.names import bus_names
+from plant_models.network import Label
+
+
+@dataclass(frozen=True)
+class Node:
+    """A bus with its inverter and controller. Its dq values are in its own frame."""
+
+    bus: int
+    label: Label
+    name: str
+    """The label as an identifier."""
+    angle_rad: float
+    duty: Duty
+    tube: Tube
+    gains: Gains
+    inverter: Inverter
+    modulation: str
+    reach_v: tuple[float, float]
+    """The lowest and highest setpoint that z can follow."""
+    rated_current_a: complex
+    """I°"""
+
+    @property
+    def admittance_s(self) -> complex:
+        return self.inverter.admittance_s(self.duty.frequency_hz)
+
+    def current_a(self, state: Equilibrium) -> complex:
+        """Of the inductor."""
+        return _inductor_current(state, self.bus, self.admittance_s, self.angle_rad)
+
+    def line_current_a(self, state: Equilibrium) -> complex:
+        """What the bus gives beyond its own capacitors and constant-power load."""
+        z = abs(complex(state.voltage_v[self.bus]))
+        return (
+            self.current_a(state)
+            - self.admittance_s * z
+            - self.tube.power_va.conjugate() / (1.5 * z)
+        )
+
+
+def _inductor_current(state: Equilibrium, bus: int, admittance_s: complex, angle: float) -> complex:
+    current_a = state.injection_a[bus] + admittance_s * state.voltage_v[bus]
+    return complex(current_a) * cmath.rect(1, -angle)
+
+
+def design_nodes(case: Case, placement: Placement, flow: PowerFlow) -> tuple[Node, ...]:
+    """In bus order."""
+    network, buses = placement.network, placement.inverters
+    names = bus_names(network)
+    angles = {
+        bus: network.buses[bus].angle_rad
+        + math.radians(placement.settings(bus).controller.angle_deg)
+        for bus in buses
+    }
+    rated = flow.solve({bus: cmath.rect(network.buses[bus].rated_v, angles[bus]) for bus in buses})
+    nodes = []
+    for rank, (bus, duty) in enumerate(zip(buses, _duties(placement, rated), strict=True)):
+        label, given = network.buses[bus].label, placement.settings(bus)
+        where = f"{case.where}, bus {label}"
+        tube, gains, inverter = size_node(duty, given, rank, where)
+        admittance_s = inverter.admittance_s(network.frequency_hz)
+        reach_v = tuning.reach(tube, gains.K_d, admittance_s)
+        if reach_v is None:
+            raise InputError(
+                f"{where}: with K_d = {gains.K_d:g} S the nominal voltage collapses under its "
+                "load. Raise controller.gain_kd_siemens, or leave it out."
+            )
+        current_a = _inductor_current(rated, bus, admittance_s, angles[bus])
+        design = duty, tube, gains, inverter, given.inverter.modulation
+        nodes.append(Node(bus, label, names[bus], angles[bus], *design, reach_v, current_a))
+    return tuple(nodes)
+
+
+def _duties(placement: Placement, rated: Equilibrium) -> list[Duty]:
+    network, buses, demands = placement.network, placement.inverters, placement.demands
+    amounts = np.zeros((len(network.buses), 4))
+    for bus, x in demands.items():
+        amounts[bus] = x.gross_va, x.deviation_va.real, x.deviation_va.imag, abs(x.unbalance_va)
+    gross, active, reactive, unbalance = placement.carried(amounts).T
+    # In the dq frame an unbalance is a deviation that turns, so it adds to the box's corner.
+    box = active + 1j * reactive
+    deviation_va = box + unbalance * np.exp(1j * np.angle(box))
+    supply_va = 1.5 * abs(rated.voltage_v * rated.injection_a)[buses]
+    rating_va = np.maximum.reduce([gross, supply_va, abs(deviation_va)])
+    # An inverter with nothing to carry gets the size of a small neighbour.
+    idle = rating_va <= 1e-6 * max(rating_va.max(), 1)
+    rating_va[idle] = 1e3 if idle.all() else rating_va[~idle].min()
+    return [
+        Duty(
+            network.buses[bus].rated_v,
+            demands[bus].power_va if bus in demands else 0j,
+            complex(deviation_va[k]),
+            float(rating_va[k]),
+            network.frequency_hz,
+        )
+        for k, bus in enumerate(buses)
+    ]

@@ -1,0 +1,51 @@
+"""Collects rows in a fixed buffer, and streams them to a CSV file."""
+
+from typing import TextIO
+
+import numpy as np
+
+from cosim import native
+from cosim.rig import Rig
+from cosim.signals import Signals
+
+_BUFFER_VALUES = 200_000
+
+
+class Recorder:
+    """Without a file it keeps nothing but the currents of the first row."""
+
+    def __init__(self, rig: Rig, signals: Signals, file: TextIO | None) -> None:
+        self._rig, self._signals, self._file = rig, signals, file
+        size = max(16, _BUFFER_VALUES // len(rig.signal))
+        self._rows = np.zeros((size, len(rig.signal)))
+        self._windows = np.zeros((size, rig.master.n_watches, 3))
+        self._addresses = [
+            (a.ctypes.data, b.ctypes.data) for a, b in zip(self._rows, self._windows, strict=True)
+        ]
+        self._times: list[float] = []
+        self._started = False
+        self.record()
+        self.initial_currents_a = signals.currents_a(np.zeros(1), self._rows[:1])[0]
+
+    def record(self) -> None:
+        if len(self._times) == len(self._rows):
+            self.flush()
+        master = self._rig.master
+        self._rig.check(native.library().master_record(master, *self._addresses[len(self._times)]))
+        self._times.append(master.steps * master.step)
+
+    def flush(self) -> None:
+        time_s, self._times = np.array(self._times), []
+        if self._file is None:
+            return
+        # The last row of a diverged run may not be finite.
+        with np.errstate(all="ignore"):
+            columns = self._signals.columns(
+                time_s, self._rows[: len(time_s)], self._windows[: len(time_s)]
+            )
+        if not self._started:
+            self._file.write(",".join(["time_s", *columns]) + "\n")
+            self._started = True
+        table = np.column_stack([time_s, *columns.values()])
+        line = "%.12g" + ",%.7g" * len(columns) + "\n"
+        self._file.write(line * len(table) % tuple(table.ravel().tolist()))

@@ -1,0 +1,112 @@
+"""What a run found. summary.json holds these fields, under these names."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+FORMAT_VERSION = 1
+
+Verdict = Literal["held", "violated", "diverged"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class NodeResult:
+    """A bus with an inverter. Voltages and currents are peak phase values."""
+
+    bus: int | str
+    """The user's own index."""
+    name: str
+    gain_k: float
+    """In siemens."""
+    tube_radius_v: float
+    peak_error_v: float
+    """The largest |v − z|, over every step and its ripple."""
+    peak_time_s: float
+    v_min_v: float
+    v_max_v: float
+    limits_v: tuple[float, float]
+    """The promised range of |v|: rated ± (γ + r)."""
+    final_nominal_v: float
+    rated_current_a: tuple[float, float]
+    """I°, as (d, q)."""
+    initial_current_a: tuple[float, float]
+    violation_s: float | None
+    """When it first left its tube or its limits."""
+
+
+@dataclass(frozen=True)
+class BusResult:
+    """A bus with load but no inverter. The tube promises nothing for it."""
+
+    bus: int | str
+    name: str
+    v_min_v: float
+    v_max_v: float
+    limits_v: tuple[float, float]
+    violation_s: float | None
+
+
+@dataclass(frozen=True)
+class Event:
+    """Where and when."""
+
+    bus: int | str
+    time_s: float
+    has_inverter: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A finished run."""
+
+    case: str
+    verdict: Verdict
+    simulated_s: float
+    loop_cpu_s: float
+    """CPU time of the stepping loop, with its recording."""
+    step_s: float
+    master: str
+    first_violation: Event | None
+    divergence: Event | None
+    nodes: tuple[NodeResult, ...]
+    monitored_buses: tuple[BusResult, ...]
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+    settings: dict[str, Any]
+    """The case file's content, with every override."""
+    folder: Path | None = None
+    """Where the files are, if any were written."""
+
+    @property
+    def held(self) -> bool:
+        return self.verdict == "held"
+
+    @property
+    def worst_node(self) -> NodeResult:
+        """The one that used most of its tube."""
+        return max(self.nodes, key=lambda node: node.peak_error_v / node.tube_radius_v)
+
+    @property
+    def headline(self) -> str:
+        """The verdict in one sentence."""
+        worst = self.worst_node
+        peak = (
+            f"bus {worst.bus} used {100 * worst.peak_error_v / worst.tube_radius_v:.1f} % of its "
+            f"tube ({worst.peak_error_v:.4g} V of {worst.tube_radius_v:.4g} V) "
+            f"at {worst.peak_time_s:.6g} s"
+        )
+        first = self.first_violation
+        if first is not None:
+            what = "its tube" if first.has_inverter else "its voltage limits (it has no inverter)"
+            left = f"bus {first.bus} left {what} at {first.time_s:.6g} s"
+        if self.divergence is not None:
+            stop = f"Diverged at bus {self.divergence.bus} at {self.divergence.time_s:.6g} s"
+            return f"{stop}; {left}." if first else f"{stop}."
+        return f"Violated: {left}; at worst {peak}." if first else f"Held: at worst {peak}."
+
+
+def summary_json(result: Result) -> str:
+    content = {"format_version": FORMAT_VERSION, **asdict(result)}
+    del content["folder"]
+    return json.dumps(content, indent=1, allow_nan=False) + "\n"

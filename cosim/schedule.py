@@ -1,0 +1,85 @@
+"""The setpoints over time, each with the power flow that it leads to."""
+
+import cmath
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from cosim.case import Case
+from cosim.case.sections import Setpoints
+from cosim.nodes import Node
+from cosim.placement import Placement
+from cosim.sizing import MODULATION_LIMIT
+from fmu_kit.errors import InputError
+from plant_models.equilibrium import Equilibrium, PowerFlow
+
+
+@dataclass(frozen=True)
+class OperatingPoint:
+    """From `time_s` on. The state is that of the setpoints clipped to the nodes' reach."""
+
+    time_s: float
+    setpoints_v: tuple[float, ...]
+    state: Equilibrium
+
+
+def schedule(
+    case: Case, placement: Placement, nodes: Sequence[Node], flow: PowerFlow
+) -> tuple[OperatingPoint, ...]:
+    """The first point is at time 0."""
+    wanted = {0.0: [node.tube.rated_v for node in nodes]}
+    for k, entry in sorted(enumerate(case.setpoints, 1), key=lambda item: item[1].time_s):
+        latest = list(wanted[max(wanted)])
+        for rank, value in _changes(case, placement, entry, f"setpoints[{k}]").items():
+            latest[rank] = value * (nodes[rank].tube.rated_v if entry.voltage_v is None else 1)
+        wanted[entry.time_s] = latest
+    points = []
+    for time_s, setpoints_v in wanted.items():
+        voltages = {
+            node.bus: cmath.rect(min(max(v, node.reach_v[0]), node.reach_v[1]), node.angle_rad)
+            for node, v in zip(nodes, setpoints_v, strict=True)
+        }
+        try:
+            state = flow.solve(voltages)
+        except InputError as error:
+            raise InputError(f"{error} This is for the setpoints at {time_s:g} s.") from None
+        points.append(OperatingPoint(time_s, tuple(setpoints_v), state))
+    _check_dc_voltage(case, nodes, points)
+    return tuple(points)
+
+
+def _changes(case: Case, placement: Placement, entry: Setpoints, key: str) -> dict[int, float]:
+    """By the rank of the inverter."""
+    given = entry.voltage_v or entry.voltage_pu
+    if given is None or (entry.voltage_v and entry.voltage_pu):
+        raise case.refuse(f"{key} needs one of voltage_v and voltage_pu.")
+    ranks = {bus: rank for rank, bus in enumerate(placement.inverters)}
+    if isinstance(given, Mapping):
+        for label in given:
+            if placement.find(label, key) not in ranks:
+                raise case.refuse(f"{key} names bus {label}, which has no inverter. Remove it.")
+        return {ranks[placement.find(label, key)]: value for label, value in given.items()}
+    values = given if isinstance(given, tuple) else (given,) * len(ranks)
+    if len(values) != len(ranks):
+        raise case.refuse(
+            f"{key} lists {len(values)} voltages for {len(ranks)} inverters. "
+            "Give one for each, or a table by bus."
+        )
+    return dict(enumerate(values))
+
+
+def _check_dc_voltage(case: Case, nodes: Sequence[Node], points: Sequence[OperatingPoint]) -> None:
+    def need_v(node: Node, point: OperatingPoint) -> float:
+        drop_v = node.inverter.impedance_ohm(node.duty.frequency_hz) * node.current_a(point.state)
+        bridge_v = abs(abs(complex(point.state.voltage_v[node.bus])) + drop_v)
+        return bridge_v / MODULATION_LIMIT[node.modulation]
+
+    node, point = max(
+        ((node, point) for node in nodes for point in points),
+        key=lambda pair: need_v(*pair) / pair[0].inverter.dc_voltage_v,
+    )
+    if need_v(node, point) > node.inverter.dc_voltage_v:
+        raise InputError(
+            f"{case.where}, bus {node.label}: {node.inverter.dc_voltage_v:g} V DC is too low for "
+            f"the setpoints at {point.time_s:g} s. Set inverter.dc_voltage_v above "
+            f"{need_v(node, point):.4g} V, or lower the setpoint."
+        )

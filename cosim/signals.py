@@ -1,0 +1,107 @@
+"""The columns of signals.csv, computed from the rows that the master records."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.observer import NOMINAL
+from cosim.study import Study
+from cosim.system import (
+    CURRENTS,
+    VOLTAGES,
+    Port,
+    bus_port,
+    controller_port,
+    inverter_port,
+    load_port,
+)
+from plant_models.fmu import AXES
+
+Table = NDArray[np.float64]
+
+_CLARKE = 2 / 3 * np.exp(1j * math.tau / 3 * np.arange(3))
+
+
+def probed_ports(study: Study) -> Iterator[Port]:
+    """What is read only for a row."""
+    yield from (controller_port(node, "setpoint") for node in study.nodes)
+    yield from (load_port(study, bus, x) for bus in study.placement.demands for x in "PQ")
+
+
+class Signals:
+    """A column is `bus_NAME_QUANTITY_UNIT`; dq values are in the bus's own frame."""
+
+    def __init__(self, study: Study, signal: Mapping[Port, int]) -> None:
+        self._study = study
+        nodes, loaded = study.nodes, list(study.placement.demands)
+
+        def indices(ports: list[list[Port]], width: int) -> NDArray[np.intp]:
+            return np.array([[signal[p] for p in row] for row in ports], np.intp).reshape(-1, width)
+
+        self._voltage = indices([[inverter_port(n, x) for x in VOLTAGES] for n in nodes], 3)
+        self._current = indices([[inverter_port(n, x) for x in CURRENTS] for n in nodes], 3)
+        wanted = (*NOMINAL, "setpoint")
+        self._control = indices([[controller_port(n, x) for x in wanted] for n in nodes], 3)
+        self._load = indices([[load_port(study, bus, x) for x in "PQ"] for bus in loaded], 2)
+        self._remote = indices(
+            [[bus_port(study, bus, f"voltage_{x}") for x in AXES] for bus in study.monitored], 2
+        )
+        self._angle_rad = np.array([node.angle_rad for node in nodes])
+        self._radius_v = np.array([node.tube.radius_v for node in nodes])
+        self._remote_rad = np.array([study.network.buses[k].angle_rad for k in study.monitored])
+
+    def currents_a(self, time_s: Table, rows: Table) -> NDArray[np.complex128]:
+        """Of each node's inductor."""
+        return np.asarray(rows[:, self._current] @ _CLARKE * self._back(time_s, self._angle_rad))
+
+    def _back(self, time_s: Table, angle_rad: Table) -> NDArray[np.complex128]:
+        omega = math.tau * self._study.network.frequency_hz
+        return np.asarray(np.outer(np.exp(-1j * omega * time_s), np.exp(-1j * angle_rad)))
+
+    def columns(self, time_s: Table, rows: Table, windows: Table) -> dict[str, Table]:
+        """`windows` holds each watch's squared extremes since the row before."""
+        study, n = self._study, len(self._study.nodes)
+        v = rows[:, self._voltage] @ _CLARKE * self._back(time_s, self._angle_rad)
+        z_d, z_q, setpoint = np.moveaxis(rows[:, self._control], 2, 0)
+        current, error = self.currents_a(time_s, rows), abs(v - (z_d + 1j * z_q))
+        remote = rows[:, self._remote] @ np.array([1, 1j]) * self._back(time_s, self._remote_rad)
+        peak, low, high = np.moveaxis(np.sqrt(windows), 2, 0)
+        groups = [
+            (study.placement.inverters, _voltages(v, low[:, :n], high[:, :n])),
+            (study.monitored, _voltages(remote, low[:, n:], high[:, n:])),
+            (
+                study.placement.inverters,
+                {
+                    "setpoint_v": setpoint,
+                    "nominal_v": np.hypot(z_d, z_q),
+                    "error_v": error,
+                    "peak_error_v": peak[:, :n],
+                    "barrier_v2": self._radius_v**2 - error**2,
+                    "current_d_a": current.real,
+                    "current_q_a": current.imag,
+                },
+            ),
+            (
+                list(study.placement.demands),
+                {"load_w": rows[:, self._load[:, 0]], "load_var": rows[:, self._load[:, 1]]},
+            ),
+        ]
+        found = [
+            (bus, f"bus_{study.names[bus]}_{quantity}", values[:, k])
+            for buses, quantities in groups
+            for quantity, values in quantities.items()
+            for k, bus in enumerate(buses)
+        ]
+        return {name: values for _, name, values in sorted(found, key=lambda item: item[0])}
+
+
+def _voltages(v: NDArray[np.complex128], low: Table, high: Table) -> dict[str, Table]:
+    return {
+        "voltage_v": np.abs(v),
+        "voltage_d_v": v.real,
+        "voltage_q_v": v.imag,
+        "voltage_min_v": low,
+        "voltage_max_v": high,
+    }

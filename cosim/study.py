@@ -1,0 +1,66 @@
+"""From a case to all that is known before the first step."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from cosim.case import Case
+from cosim.loads import Step, listed_steps
+from cosim.nodes import Node, design_nodes
+from cosim.placement import Placement, load_network
+from cosim.schedule import OperatingPoint, schedule
+from plant_models.equilibrium import PowerFlow
+from plant_models.names import bus_names
+from plant_models.network import Network
+
+_MOST_SUBSTEPS = 64
+
+
+@dataclass(frozen=True)
+class Study:
+    """A designed microgrid, and its scenario."""
+
+    case: Case
+    placement: Placement
+    nodes: tuple[Node, ...]
+    points: tuple[OperatingPoint, ...]
+    load_steps: Mapping[int, Sequence[Step]]
+    step_s: float
+    """Of the plant and the master."""
+
+    @property
+    def network(self) -> Network:
+        return self.placement.network
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Each bus's label as an identifier."""
+        return bus_names(self.network)
+
+    @cached_property
+    def monitored(self) -> list[int]:
+        """The buses with load but no inverter."""
+        return sorted(self.placement.demands.keys() - set(self.placement.inverters))
+
+
+def prepare(case: Case, network: Network | None = None) -> Study:
+    """Solves the power flows and designs the nodes. `network` saves reading the case's again."""
+    placement = Placement(case, network or load_network(case))
+    flow = PowerFlow(placement.network, placement.inverters)
+    nodes = design_nodes(case, placement, flow)
+    points = schedule(case, placement, nodes, flow)
+    return Study(case, placement, nodes, points, listed_steps(case, placement), _step(case, nodes))
+
+
+def _step(case: Case, nodes: Sequence[Node]) -> float:
+    """The longest step that ends on every node's carrier peaks and valleys."""
+    times = {t for node in nodes for t in (node.inverter.sample_s, node.inverter.sample_offset_s)}
+    shortest_s, least = min(node.inverter.sample_s for node in nodes), case.simulation.substeps
+    for count in range(least, least + _MOST_SUBSTEPS):
+        step_s = shortest_s / count
+        if all(abs(t / step_s - round(t / step_s)) < 1e-7 for t in times):
+            return step_s
+    raise case.refuse(
+        "the carriers' peaks share no common step. Give inverter.switching_hz in simple ratios, "
+        "and inverter.carrier_phase_deg in multiples of 3°."
+    )
