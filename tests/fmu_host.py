@@ -41,7 +41,8 @@ def binary_in(folder: Path, model: Model, fmi: int) -> Path:
 
 @cache
 def _unpacked(subject: str, fmi: int) -> Path:
-    return unpack(exported(subject, fmi), scratch() / f"{subject}{fmi}")
+    fmu = write_fmu(model_of(subject), scratch() / f"host{fmi}", fmi=fmi)
+    return unpack(fmu, scratch() / f"{subject}{fmi}")
 
 
 def location_of(folder: Path, fmi: int) -> str:

@@ -1,6 +1,7 @@
 """The models that the FMI tests run on. To put another through them all, add it to SUBJECTS."""
 
 import atexit
+import os
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -15,9 +16,12 @@ from fmu_controller.continuous import continuous_model
 from fmu_controller.variables import VARIABLES
 from fmu_kit.compiler import build_model
 from fmu_kit.model import Model
+from fmu_kit.targets import TARGETS, host
 from fmu_kit.variables import Variable, layout_of
 
 C_FOLDER = Path(__file__).parent / "c"
+# Names a folder of binaries, by identifier, that the tests load in place of the shipped ones.
+SWAP_VARIABLE = "TUBEGRID_TEST_BINARIES"
 OMEGA = 2 * np.pi * 50
 SAMPLE_TIME = 1e-5
 
@@ -93,7 +97,8 @@ def lag_model() -> Model:
         ),
         Variable("time", "parameter", "s", "Time constant", 0.01, minimum=1e-3),
     ]
-    build_model("lag", scratch() / "lag", [C_FOLDER / "lag.c"])
+    targets = [host()] if SWAP_VARIABLE in os.environ else TARGETS
+    build_model("lag", scratch() / "lag", [C_FOLDER / "lag.c"], targets)
     return Model("lag", "A lag", "lag", scratch() / "lag", 7, variables, 1e-4, reals=[1e-4])
 
 

@@ -8,15 +8,13 @@ from pathlib import Path
 from tempfile import TemporaryFile
 
 import pytest
-from fmu_subjects import scratch
+from fmu_subjects import SWAP_VARIABLE, scratch
 
 from fmu_kit.compiler import FLAGS, KIT, WARNINGS, fmi_headers
 from fmu_kit.targets import host
 
 SANITIZE = ["-O0", "-fsanitize=address,undefined,float-cast-overflow"]
 SANITIZE += ["-fno-sanitize-recover=all"]
-# Names a folder of binaries, by identifier, that the tests load in place of the shipped ones.
-SWAP_VARIABLE = "TUBEGRID_TEST_BINARIES"
 
 
 def need(*names: str) -> str:

@@ -9,10 +9,11 @@ from urllib.parse import unquote
 
 import numpy as np
 import pytest
-from fmu_host import ERROR, OK, Fmu, exported, location_of, unpack
+from fmu_host import ERROR, OK, Fmu, location_of, unpack
 from fmu_subjects import CO_SIMULATION, SUBJECTS, model_of, recording, references
 from numpy.testing import assert_array_equal
 
+from fmu_kit.archive import write_fmu
 from fmu_kit.compiler import fmi_headers
 from fmu_kit.resource import resource_bytes
 
@@ -60,7 +61,8 @@ def test_every_function_exists_and_survives_null_pointers(subject, fmi):
 
 @every_model
 def test_resources_are_found_in_a_folder_with_an_awkward_name(subject, fmi, tmp_path):
-    folder = unpack(exported(subject, fmi), tmp_path / "two words" / "Kraftwerk Süd 100%20 #1")
+    folder = tmp_path / "two words" / "Kraftwerk Süd 100%20 #1"
+    unpack(write_fmu(model_of(subject), tmp_path, fmi=fmi), folder)
     location = location_of(folder, fmi)
     forms = [location, location.rstrip("/"), location + "/"]
     if fmi == 2:

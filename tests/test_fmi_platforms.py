@@ -13,13 +13,14 @@ from fmu_host import Fmu, exported, location_of, unpack
 from fmu_subjects import (
     C_FOLDER,
     SUBJECTS,
+    SWAP_VARIABLE,
     controller_model,
     model_of,
     recording,
     references,
     scratch,
 )
-from fmu_tools import SANITIZE, SWAP_VARIABLE, gcc, need, run, wine_environment
+from fmu_tools import SANITIZE, gcc, need, run, wine_environment
 from numpy.testing import assert_array_equal
 
 from fmu_controller.build import BUILT, REAL_CODE_IDENTIFIER, SOURCES, real_code_sources
@@ -106,7 +107,7 @@ def test_a_whole_run_is_clean_and_leaks_nothing(subject, fmi, tmp_path):
 def test_misuse_is_clean_under_the_sanitizers():
     runtime = run([need("gcc"), "-print-file-name=libasan.so"]).decode().strip()
     # Python itself leaks, so leaks are left to the test above.
-    settings = {"LD_PRELOAD": runtime, "ASAN_OPTIONS": "detect_leaks=0"}
+    settings = {"LD_PRELOAD": runtime, "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=0"}
     files = [Path(__file__).with_name(f"test_{name}.py") for name in ("fmi_calls", "real_code")]
     command = [sys.executable, "-m", "pytest", "-qxs", "--noconftest", "-pno:cacheprovider", *files]
     settings |= {SWAP_VARIABLE: str(sanitized()), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
