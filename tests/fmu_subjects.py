@@ -18,6 +18,8 @@ from fmu_kit.compiler import build_model
 from fmu_kit.model import Model
 from fmu_kit.targets import TARGETS, host
 from fmu_kit.variables import Variable, layout_of
+from plant_models.circuit import Circuit, Part
+from plant_models.fmu import plant_model
 
 C_FOLDER = Path(__file__).parent / "c"
 # Names a folder of binaries, by identifier, that the tests load in place of the shipped ones.
@@ -102,6 +104,22 @@ def lag_model() -> Model:
     return Model("lag", "A lag", "lag", scratch() / "lag", 7, variables, 1e-4, reals=[1e-4])
 
 
+def small_plant() -> Model:
+    """A switched inverter that feeds a load over a line."""
+    load = {"states": {"v_f": 110 + 0j}, "inputs": {"active_power": 600.0}}
+    parts = (
+        Part("inverter_1", "TubeGrid.Inverters.Switched", (0,), inputs={"duty": (0.5, 0.5, 0.5)}),
+        Part("line_1", "TubeGrid.Branches.Line", (0, 1)),
+        Part("load_2", "TubeGrid.Loads.BandLimited", (1,), **load),
+    )
+    return plant_model(Circuit({"bus_1": 110 + 0j, "bus_2": 110 + 0j}, parts), SAMPLE_TIME)
+
+
+def plant_signals(time: np.ndarray) -> dict[str, np.ndarray]:
+    swings = three_phase("inverter_1.duty", 0.3 * np.exp(1j * OMEGA * time))
+    return {name: 0.5 + swing for name, swing in swings.items()}
+
+
 @dataclass(frozen=True)
 class Subject:
     make_model: Callable[[], Model]
@@ -112,6 +130,7 @@ class Subject:
 SUBJECTS = {
     "controller": Subject(controller_model, controller_signals),
     "law": Subject(lambda: continuous_model(controller_model()), controller_signals),
+    "plant": Subject(small_plant, plant_signals),
     "lag": Subject(lag_model, lambda time: {"stage_1.input": np.cos(300 * time)}),
 }
 CO_SIMULATION = [name for name in SUBJECTS if name != "law"]

@@ -84,7 +84,7 @@ def test_the_windows_real_code_library_gives_the_bits_of_linux(under_wine, tmp_p
 def sanitized():
     """A folder with every binary, and the replay program, built with the sanitizers."""
     folder = scratch() / "sanitized"
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     for model in map(model_of, SUBJECTS):
         unit = model.built / "sources" / model.identifier / "all.c"
         gcc(folder / f"{model.identifier}.so", *SANITIZE, "-shared", "-fPIC", unit)
