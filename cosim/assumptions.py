@@ -22,17 +22,11 @@ def assumptions(study: Study) -> list[str]:
             f"against ±{100 * case.network.voltage_band_pu:g} % of rated: "
             f"{_buses(study, study.monitored)}."
         )
-    if not case.setpoints:
+    if placement.settings(placement.inverters[0]).inverter.power_share is not None:
+        notes.append("Each node's z° and frame angle come from the power flow for its share.")
+    elif all(p.setpoints_v == tuple(n.tube.rated_v for n in study.nodes) for p in study.points):
         notes.append("Every setpoint is the rated voltage.")
-    for section, title in (("inverter", "Sized"), ("controller", "Tuned")):
-        given = [getattr(placement.settings(bus), section) for bus in placement.inverters]
-        rules = [
-            f"{f.name} ({f.metadata['automatic']})"
-            for f in fields(given[0])
-            if any(getattr(x, f.name) is None for x in given)
-        ]
-        if rules:
-            notes.append(f"{title} automatically: {', '.join(rules)}.")
+    notes += _automatic_values(study)
     load = case.every_node.load
     if load.steps == "random" and placement.demands.keys() - study.load_steps.keys():
         percent = f"{100 * load.deviation_pu:g} %"
@@ -44,6 +38,29 @@ def assumptions(study: Study) -> list[str]:
             f"{percent if reactive is None else f'{reactive:g} var'} in Q."
         )
     return notes
+
+
+def _automatic_values(study: Study) -> Iterator[str]:
+    given = [study.placement.settings(node.bus) for node in study.nodes]
+    for title, section, keys in (
+        (
+            "Hardware",
+            "inverter",
+            ("dc_voltage_v", "inductance_h", "capacitance_f", "damping_capacitance_f"),
+        ),
+        ("Tube", "controller", ("tube_radius_v", "nominal_range_v")),
+    ):
+        sections = [getattr(x, section) for x in given]
+        rules = [
+            f"{f.name} {f.metadata['automatic']}"
+            for f in fields(sections[0])
+            if f.name in keys and any(getattr(x, f.name) is None for x in sections)
+        ]
+        if rules:
+            yield f"{title}, where not given: {'; '.join(rules)}."
+    bounds = {"sound": "the sound bound β*", "paper": "the paper's bound β"}
+    for rule in sorted({x.controller.gain_rule for x in given if not x.controller.gain_k_siemens}):
+        yield f"K follows from {bounds[rule]}."
 
 
 def warnings(study: Study) -> list[str]:

@@ -1,13 +1,13 @@
 """Designs every node of a network."""
 
 import cmath
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from cosim.case import Case
 from cosim.placement import Placement
+from cosim.rated import rated_voltages
 from cosim.sizing import Duty, size_node
 from fmu_controller import tuning
 from fmu_controller.tuning import Gains, Tube
@@ -64,12 +64,9 @@ def design_nodes(case: Case, placement: Placement, flow: PowerFlow) -> tuple[Nod
     """In bus order."""
     network, buses = placement.network, placement.inverters
     names = bus_names(network)
-    angles = {
-        bus: network.buses[bus].angle_rad
-        + math.radians(placement.settings(bus).controller.angle_deg)
-        for bus in buses
-    }
-    rated = flow.solve({bus: cmath.rect(network.buses[bus].rated_v, angles[bus]) for bus in buses})
+    voltages = rated_voltages(case, placement)
+    angles = {bus: cmath.phase(v) for bus, v in voltages.items()}
+    rated = flow.solve(voltages)
     nodes = []
     for rank, (bus, duty) in enumerate(zip(buses, _duties(placement, rated), strict=True)):
         label, given = network.buses[bus].label, placement.settings(bus)
@@ -104,7 +101,7 @@ def _duties(placement: Placement, rated: Equilibrium) -> list[Duty]:
     rating_va[idle] = 1e3 if idle.all() else rating_va[~idle].min()
     return [
         Duty(
-            network.buses[bus].rated_v,
+            abs(complex(rated.voltage_v[bus])),
             demands[bus].power_va if bus in demands else 0j,
             complex(deviation_va[k]),
             float(rating_va[k]),

@@ -7,8 +7,8 @@ import sys
 from collections.abc import Iterator
 
 from cosim import native
+from cosim.findings import BusResult, Event, NodeResult
 from cosim.nodes import Node
-from cosim.results import BusResult, Event, NodeResult
 from cosim.rig import Rig
 from cosim.study import Study
 from cosim.system import PLANT, VOLTAGES, Port, bus_port, controller_port, inverter_port

@@ -3,6 +3,7 @@
 import copy
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,7 +47,7 @@ class Placement:
             if not bus.internal
             for label in (bus.label, *bus.aliases)
         }
-        loads: dict[int, list[Load]] = defaultdict(list)
+        self.loads = loads = defaultdict[int, list[Load]](list)
         for load in network.loads:
             loads[load.bus].append(load)
         listed = case.network.inverter_buses
@@ -69,6 +70,17 @@ class Placement:
                 f"Give the index of a bus, such as {some}."
             )
         return self._positions[str(label)]
+
+    def buses_like(self, label: str) -> list[int]:
+        """The buses with this label, in any letter case."""
+        return sorted(self._folded[label.lower()])
+
+    @cached_property
+    def _folded(self) -> dict[str, set[int]]:
+        folded = defaultdict(set)
+        for label, bus in self._positions.items():
+            folded[label.lower()].add(bus)
+        return folded
 
     def settings(self, bus: int) -> NodeSettings:
         return self._settings.get(bus, self._case.every_node)

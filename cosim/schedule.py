@@ -23,15 +23,22 @@ class OperatingPoint:
 
 
 def schedule(
-    case: Case, placement: Placement, nodes: Sequence[Node], flow: PowerFlow
+    case: Case,
+    placement: Placement,
+    nodes: Sequence[Node],
+    flow: PowerFlow,
+    profile: Sequence[Setpoints],
 ) -> tuple[OperatingPoint, ...]:
-    """The first point is at time 0."""
-    wanted = {0.0: [node.tube.rated_v for node in nodes]}
-    for k, entry in sorted(enumerate(case.setpoints, 1), key=lambda item: item[1].time_s):
-        latest = list(wanted[max(wanted)])
-        for rank, value in _changes(case, placement, entry, f"setpoints[{k}]").items():
-            latest[rank] = value * (nodes[rank].tube.rated_v if entry.voltage_v is None else 1)
-        wanted[entry.time_s] = latest
+    """The first point is at time 0. At one time, the case's own setpoints go before `profile`."""
+    entries = [("the profile", entry) for entry in profile if entry.time_s < case.simulation.stop_s]
+    entries += [(f"setpoints[{k}]", entry) for k, entry in enumerate(case.setpoints, 1)]
+    latest = [node.tube.rated_v for node in nodes]
+    wanted = {0.0: tuple(latest)}
+    for key, entry in sorted(entries, key=lambda item: item[1].time_s):
+        for rank, value in _changes(case, placement, entry, key).items():
+            rated_v = placement.network.buses[nodes[rank].bus].rated_v
+            latest[rank] = value * (rated_v if entry.voltage_v is None else 1)
+        wanted[entry.time_s] = tuple(latest)
     points = []
     for time_s, setpoints_v in wanted.items():
         voltages = {
@@ -42,7 +49,7 @@ def schedule(
             state = flow.solve(voltages)
         except InputError as error:
             raise InputError(f"{error} This is for the setpoints at {time_s:g} s.") from None
-        points.append(OperatingPoint(time_s, tuple(setpoints_v), state))
+        points.append(OperatingPoint(time_s, setpoints_v, state))
     _check_dc_voltage(case, nodes, points)
     return tuple(points)
 

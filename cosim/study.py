@@ -8,6 +8,7 @@ from cosim.case import Case
 from cosim.loads import Step, listed_steps
 from cosim.nodes import Node, design_nodes
 from cosim.placement import Placement, load_network
+from cosim.profile import read_timetable
 from cosim.schedule import OperatingPoint, schedule
 from plant_models.equilibrium import PowerFlow
 from plant_models.names import bus_names
@@ -48,8 +49,14 @@ def prepare(case: Case, network: Network | None = None) -> Study:
     placement = Placement(case, network or load_network(case))
     flow = PowerFlow(placement.network, placement.inverters)
     nodes = design_nodes(case, placement, flow)
-    points = schedule(case, placement, nodes, flow)
-    return Study(case, placement, nodes, points, listed_steps(case, placement), _step(case, nodes))
+    timetable, load_steps = read_timetable(case, placement), listed_steps(case, placement)
+    if twice := load_steps.keys() & timetable.load_steps.keys():
+        label = placement.network.buses[min(twice)].label
+        raise case.refuse(f"bus {label} has both [[load_steps]] and a profile. Keep one of them.")
+    points = schedule(case, placement, nodes, flow, timetable.setpoints)
+    return Study(
+        case, placement, nodes, points, load_steps | timetable.load_steps, _step(case, nodes)
+    )
 
 
 def _step(case: Case, nodes: Sequence[Node]) -> float:

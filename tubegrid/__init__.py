@@ -8,7 +8,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from cosim.results import BusResult, Event, NodeResult, Result
+from cosim.findings import BusResult, Event, NodeResult
+from cosim.results import Result
 from fmu_kit.errors import InputError, ToolError, TubegridError
 
 __all__ = [

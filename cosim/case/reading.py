@@ -9,6 +9,7 @@ from typing import Any
 from cosim.case import sections
 from cosim.case.document import FORMAT_VERSION, Document, read_document, with_settings
 from cosim.case.keys import checked, names_of, table_at, unknown_key
+from cosim.case.recording import RecordSettings
 from cosim.case.sections import LISTS, NODE_SECTIONS, SECTIONS, NodeSettings
 from cosim.cases import BUILT_IN
 from fmu_kit.errors import InputError
@@ -31,7 +32,8 @@ class Case:
     """The pandapower net, if it was given in memory."""
     network: sections.NetworkSettings
     simulation: sections.SimulationSettings
-    record: sections.RecordSettings
+    record: RecordSettings
+    profile: sections.ProfileSettings
     every_node: NodeSettings
     nodes: Mapping[str, NodeSettings]
     """The buses with settings of their own, by the text of their label."""

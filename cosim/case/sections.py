@@ -18,6 +18,7 @@ from cosim.case.keys import (
     required,
     whole,
 )
+from cosim.case.recording import RecordSettings
 from plant_models.network import Label
 
 ByBus = float | tuple[float, ...] | Mapping[str, float]
@@ -50,8 +51,9 @@ class SimulationSettings:
 
 
 @dataclass(frozen=True)
-class RecordSettings:
-    interval_s: float = key(1e-3, POSITIVE, "Time between rows, rounded to whole steps")
+class ProfileSettings:
+    file: str | None = key(None, TEXT, "CSV file of loads, generation and setpoints", "none")
+    time_scale: float = key(1.0, POSITIVE, "Simulated seconds per second of the file")
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,9 @@ class InverterSettings:
         None, _OPTIONAL_PART, "Damping capacitance C_d; 0 for no branch", "C"
     )
     damping_resistance_ohm: float | None = key(None, POSITIVE, "Damping resistance", "2·T_s/C_d")
+    power_share: float | None = key(
+        None, NOT_NEGATIVE, "Weight in its island's power flow", "flat voltages"
+    )
 
 
 @dataclass(frozen=True)
@@ -139,6 +144,7 @@ SECTIONS = {
     "network": NetworkSettings,
     "simulation": SimulationSettings,
     "record": RecordSettings,
+    "profile": ProfileSettings,
     **NODE_SECTIONS,
 }
 LISTS = {"setpoints": Setpoints, "load_steps": LoadStep}

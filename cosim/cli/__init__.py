@@ -1,11 +1,13 @@
-"""The `tubegrid` command. A command's own module does its heavy imports when it runs."""
+"""The `tubegrid` command."""
 
 import argparse
+import importlib
 import os
+import pkgutil
 import sys
 from collections.abc import Sequence
 
-from cosim.cli import run
+from cosim.cli import commands
 from fmu_kit.errors import InputError, TubegridError
 
 REFUSED, FAULT, INTERRUPTED = 2, 3, 130
@@ -27,9 +29,9 @@ def _parser() -> argparse.ArgumentParser:
         "2 the input was refused, 3 a fault of the program or its environment.",
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (run,):
-        command.register(commands)
+    choices = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in pkgutil.iter_modules(commands.__path__, f"{commands.__name__}."):
+        importlib.import_module(module.name).register(choices)
     return parser
 
 

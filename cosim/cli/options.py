@@ -36,7 +36,7 @@ def add_case_arguments(parser: argparse.ArgumentParser) -> None:
 def settings_of(arguments: argparse.Namespace) -> dict[str, Any]:
     from cosim.case.document import parse_setting
 
-    given = {key: getattr(arguments, flag) for flag, key in _SHORTCUTS.items()}
+    given = {key: getattr(arguments, flag, None) for flag, key in _SHORTCUTS.items()}
     return dict(map(parse_setting, arguments.set)) | {
         k: x for k, x in given.items() if x is not None
     }
@@ -48,6 +48,9 @@ def case_of(arguments: argparse.Namespace) -> "Case":
     return read_case(arguments.case, settings_of(arguments))
 
 
+def file_name(case: "Case") -> str:
+    return re.sub(r"[^\w.-]+", "_", case.name).strip("._")[:100] or "case"
+
+
 def folder_of(arguments: argparse.Namespace, case: "Case", ending: str = "") -> Path:
-    name = re.sub(r"[^\w.-]+", "_", case.name).strip("._")[:100] or "case"
-    return arguments.out or Path("results", name + ending)
+    return arguments.out or Path("results", file_name(case) + ending)

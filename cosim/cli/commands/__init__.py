@@ -1,0 +1,1 @@
+"""One module per command, each with `register`. It does its heavy imports when it runs."""

@@ -1,0 +1,106 @@
+"""A CSV profile, as setpoints and load steps."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.case import Case
+from cosim.case.sections import Setpoints
+from cosim.loads import Step
+from cosim.placement import Placement
+from fmu_kit.errors import InputError
+from plant_models.profiles import Profile, read_profile
+
+_POWER_UNITS = {
+    prefix + unit: scale * axis
+    for prefix, scale in (("", 1.0), ("k", 1e3), ("m", 1e6))
+    for unit, axis in (("w", 1), ("var", 1j))
+}
+_COLUMN = re.compile(r"(load|generation|setpoint)[ _]+(.+?)[ _]+([a-z]+)")
+
+Series = NDArray[np.float64]
+
+
+@dataclass
+class Timetable:
+    """Each row holds until the next."""
+
+    setpoints: list[Setpoints] = field(default_factory=list)
+    load_steps: dict[int, list[Step]] = field(default_factory=dict)
+
+
+def read_timetable(case: Case, placement: Placement) -> Timetable:
+    """Empty if the case has no profile."""
+    if case.profile.file is None:
+        return Timetable()
+    profile = read_profile(case.folder / case.profile.file)
+    time_s = profile.time_s * case.profile.time_scale
+    setpoints: dict[str, Series] = {}
+    changes: dict[int, NDArray[np.complex128]] = defaultdict(lambda: np.zeros(len(time_s), complex))
+    seen: dict[tuple[str, int, complex], str] = {}
+    for column, values in profile.columns.items():
+        kind, bus, unit = _meaning(profile, placement, column)
+        scale = _POWER_UNITS.get(unit, 1.0)
+        if (other := seen.setdefault((kind, bus, scale / abs(scale)), column)) != column:
+            raise _refuse(profile, column, f"column {other} gives the same. Keep one of them")
+        if kind == "setpoint":
+            if values.min() <= 0:
+                raise _refuse(profile, column, f"it holds {values.min():g}. Give positive voltages")
+            at = placement.network.buses[bus]
+            setpoints[str(at.label)] = values * (at.rated_v if unit == "pu" else 1)
+        else:
+            sign = -1 if kind == "generation" else 1
+            rated_va = _rated_va(placement, bus, generation=sign < 0)
+            replaced = rated_va.real if scale.real else 1j * rated_va.imag
+            changes[bus] += sign * scale * values - replaced
+    return Timetable(
+        [
+            Setpoints(float(time_s[k]), {label: float(x[k]) for label, x in setpoints.items()})
+            for k in _changing(np.array(list(setpoints.values())))
+        ],
+        {
+            bus: [
+                (float(time_s[k]), placement.demands[bus].power_va + complex(change[k]))
+                for k in _changing(np.array([change.real, change.imag]))
+            ]
+            for bus, change in changes.items()
+        },
+    )
+
+
+def _changing(series: Series) -> list[int]:
+    """The first row, and each that differs from the one before."""
+    return [0, *map(int, np.flatnonzero(np.diff(series).any(axis=0)) + 1)] if len(series) else []
+
+
+def _rated_va(placement: Placement, bus: int, generation: bool) -> complex:
+    loads = placement.loads[bus]
+    return sum((x.rated_va for x in loads if (x.rated_va.real < 0) == generation), 0j)
+
+
+def _refuse(profile: Profile, column: str, problem: str) -> InputError:
+    return InputError(f"{profile.source}, column {column}: {problem}.")
+
+
+def _meaning(profile: Profile, placement: Placement, column: str) -> tuple[str, int, str]:
+    match = _COLUMN.fullmatch(column)
+    if not match or match[3] not in (("v", "pu") if match[1] == "setpoint" else _POWER_UNITS):
+        raise _refuse(
+            profile,
+            column,
+            "this heading has no meaning. Use load_BUS_UNIT or generation_BUS_UNIT with "
+            f"{', '.join(_POWER_UNITS)}, or setpoint_BUS_UNIT with v or pu",
+        )
+    kind, label, unit = match.groups()
+    buses = placement.buses_like(label)
+    if len(buses) != 1:
+        many = "several buses differ only in letter case" if buses else "there is no such bus"
+        raise _refuse(profile, column, f"{many}. Use the bus's index in the network")
+    if kind == "setpoint" and buses[0] not in placement.inverters:
+        raise _refuse(profile, column, f"bus {label} has no inverter. Remove the column")
+    if kind != "setpoint" and buses[0] not in placement.demands:
+        raise _refuse(profile, column, f"bus {label} has no load or generation. Add one to it")
+    return kind, buses[0], unit
