@@ -21,28 +21,11 @@ class Unit(Structure):
     )
 
 
-class Watch(Structure):
-    _fields_ = (
-        ("voltage", c_uint32 * 3),
-        ("nominal", c_uint32 * 2),
-        ("has_tube", c_uint32),
-        ("ripple_unit", POINTER(Unit)),
-        ("ripple_bound", c_size_t),
-        ("ripple", c_uint32 * 14),
-        *((name, c_double * 2) for name in ("frame", "turn")),
-        ("limit", c_double * 3),
-        ("lost2", c_double),
-        *((name, c_double * 2) for name in ("v", "z")),
-        *((name, c_double * 3) for name in ("run", "window")),
-        *((name, c_double) for name in ("error", "low", "high", "peak_time", "violation_time")),
-    )
-
-
 class Master(Structure):
     _fields_ = (
         ("units", POINTER(Unit)),
         ("n_units", c_size_t),
-        ("watches", POINTER(Watch)),
+        ("watches", c_void_p),
         ("n_watches", c_size_t),
         *((name, POINTER(c_double)) for name in ("signals", "fresh", "scratch")),
         ("n_signals", c_size_t),

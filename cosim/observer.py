@@ -6,12 +6,12 @@ import math
 import sys
 from collections.abc import Iterator
 
-from cosim import native
 from cosim.findings import BusResult, Event, NodeResult
 from cosim.nodes import Node
 from cosim.rig import Rig
 from cosim.study import Study
 from cosim.system import PLANT, VOLTAGES, Port, bus_port, controller_port, inverter_port
+from cosim.watch import Watch
 from plant_models.fmu import AXES, RIPPLE
 
 NOMINAL = ("nominal_voltage_d", "nominal_voltage_q")
@@ -36,7 +36,7 @@ class Observer:
     def __init__(self, study: Study, rig: Rig) -> None:
         self._study, self._rig = study, rig
         self._buses = [*(node.bus for node in study.nodes), *study.monitored]
-        self._watches = (native.Watch * len(self._buses))()
+        self._watches = (Watch * len(self._buses))()
         for watch, bus in zip(self._watches, self._buses, strict=True):
             watch.run = watch.window = (0, sys.float_info.max, 0)
             watch.violation_time = -1
@@ -46,9 +46,9 @@ class Observer:
         for watch, bus in zip(self._watches[len(study.nodes) :], study.monitored, strict=True):
             watch.voltage = tuple(rig.signal[bus_port(study, bus, f"voltage_{x}")] for x in AXES)
             watch.limit = (0, *(v**2 for v in self._band_v(bus)))
-        rig.master.watches, rig.master.n_watches = self._watches, len(self._watches)
+        rig.master.watches, rig.master.n_watches = ctypes.addressof(self._watches), len(self._buses)
 
-    def _watch_node(self, watch: native.Watch, node: Node) -> None:
+    def _watch_node(self, watch: Watch, node: Node) -> None:
         rig = self._rig
         watch.has_tube = True
         watch.voltage = tuple(rig.signal[inverter_port(node, x)] for x in VOLTAGES)
@@ -107,5 +107,5 @@ class Observer:
         return Event(label, time_s, has_inverter=watch < len(self._study.nodes))
 
 
-def _violation_s(watch: native.Watch) -> float | None:
+def _violation_s(watch: Watch) -> float | None:
     return float(watch.violation_time) if watch.violation_time >= 0 else None

@@ -37,9 +37,6 @@ Outcome master_record(Master *m, double *row, Extremes *windows) {
     for (size_t k = 0; k < m->n_signals; k++) row[k] = m->signals[k];
     for (const Unit *u = m->units; u < m->units + m->n_units; u++)
         if (!read_ports(u, &u->probes, row)) return blame(m, u);
-    for (size_t k = 0; k < m->n_watches; k++) {
-        windows[k] = m->watches[k].window;
-        m->watches[k].window = (Extremes){0, DBL_MAX, 0};
-    }
+    take_windows(m, windows);
     return RUNNING;
 }

@@ -11,8 +11,6 @@
 #define EXPORT __attribute__((visibility("default")))
 #endif
 
-#define RIPPLE_POINTS 7
-
 typedef enum { RUNNING, DIVERGED, UNIT_FAILED } Outcome;
 
 /* Variables of one FMU. `signals` is where their values go, or come from. */
@@ -37,22 +35,7 @@ typedef struct {
     double error2, low2, high2;
 } Extremes;
 
-/* A bus under observation. One without an inverter has no phases, nominal voltage or tube. */
-typedef struct {
-    uint32_t voltage[3], nominal[2]; /* signals: three phases, or alpha and beta; d and q */
-    uint32_t has_tube;
-    const Unit *ripple_unit;         /* NULL if the plant does not give its ripple */
-    size_t ripple_bound;             /* a signal */
-    fmi2ValueReference ripple[2 * RIPPLE_POINTS];
-    Complex frame, turn;             /* of the nominal voltage, at this step and per step */
-    Extremes limit;
-    double lost2;                    /* beyond this squared error, the run has diverged */
-
-    Complex v, z;                    /* at the last step, in alpha-beta */
-    Extremes run, window;            /* since the start, and since the last recorded row */
-    double error, low, high;         /* the roots of `run` */
-    double peak_time, violation_time; /* the latter is negative until a limit is passed */
-} Watch;
+typedef struct Watch Watch; /* watch.h */
 
 typedef struct {
     Unit *units;
@@ -71,6 +54,9 @@ EXPORT Outcome master_advance(Master *master, uint64_t n);
 
 /* Observes `signals` as those after `steps` steps. For masters that do their own stepping. */
 EXPORT Outcome master_observe(Master *master);
+
+/* Gives each watch's extremes since the last call. */
+void take_windows(Master *master, Extremes *windows);
 
 /* Fills `row` with the signals and the probes, and `windows` with each watch's extremes. */
 EXPORT Outcome master_record(Master *master, double *row, Extremes *windows);

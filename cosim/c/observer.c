@@ -1,6 +1,6 @@
 /* Follows every watched bus at every step. It uses the plant's own voltages, never a controller's
  * measurement of them, and looks inside a step whenever the ripple there could set a record. */
-#include "master.h"
+#include "watch.h"
 
 static void set_record(Watch *w, double error2, double v2, double time) {
     if (error2 > w->run.error2) w->peak_time = time;
@@ -71,4 +71,11 @@ Outcome master_observe(Master *m) {
         w->z = z;
     }
     return worst > 0 ? DIVERGED : RUNNING;
+}
+
+void take_windows(Master *m, Extremes *windows) {
+    for (size_t k = 0; k < m->n_watches; k++) {
+        windows[k] = m->watches[k].window;
+        m->watches[k].window = (Extremes){0, DBL_MAX, 0};
+    }
 }

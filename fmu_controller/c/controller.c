@@ -5,6 +5,8 @@
 #include "modulator.h"
 #include "variables.h"
 
+#include "law_parameters.h"
+
 typedef struct {
     Law law;
     double h;                 /* sample time, s */
@@ -101,15 +103,8 @@ Status model_advance(Model *m) {
 
 static void configure(Controller *c, const double *x) {
     double h = x[SAMPLE_TIME], omega = 2 * PI * x[FREQUENCY];
-    double C = x[CAPACITANCE], C_d = x[DAMPING_CAPACITANCE], L = x[INDUCTANCE];
-    Complex damping = mul(cx(0, omega * C_d), inverse(cx(1, omega * x[DAMPING_RESISTANCE] * C_d)));
-    c->law = (Law){
-        .z0 = x[RATED_VOLTAGE], .I0 = x[RATED_CURRENT],
-        .S = cx(x[NOMINAL_ACTIVE_POWER], x[NOMINAL_REACTIVE_POWER]),
-        .Y = add(cx(0, omega * C), damping), .C = C + C_d,
-        .K = x[GAIN_K], .K_d = x[GAIN_KD], .K_q = x[GAIN_KQ], .k_Id = x[GAIN_KID],
-        .k_Iq = x[GAIN_KIQ], .z_m = x[NOMINAL_RANGE], .r = x[TUBE_RADIUS],
-    };
+    double C = x[CAPACITANCE], L = x[INDUCTANCE];
+    c->law = law_from_parameters(x);
     c->h = h;
     c->h_by_C = h / C;
     c->observer = x[OBSERVER_GAIN] * C / h;
