@@ -1,17 +1,21 @@
-"""Builds the native master."""
+"""Builds the native master and the scenario FMU."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from fmu_kit.compiler import compile_library
-from fmu_kit.targets import host
+from fmu_kit.compiler import build_model, compile_library
+from fmu_kit.targets import TARGETS, Target, host
 
 _HERE = Path(__file__).parent
+BUILT = _HERE / "_built"
+SCENARIO_IDENTIFIER = "tubegrid_scenario"
 
 
 def library_path() -> Path:
-    return host().binary(_HERE / "_built", "tubegrid_master")
+    return host().binary(BUILT, "tubegrid_master")
 
 
-def build() -> None:
-    """For this machine only: the master is never exported."""
+def build(targets: Sequence[Target] = TARGETS) -> None:
+    """The master is for this machine only: it is never exported."""
     compile_library([_HERE / "c/observer.c", _HERE / "c/master.c"], [], host(), library_path())
+    build_model(SCENARIO_IDENTIFIER, BUILT, [_HERE / "c/scenario.c"], targets)

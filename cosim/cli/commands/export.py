@@ -1,0 +1,40 @@
+"""`tubegrid export`"""
+
+import argparse
+
+from cosim.cli.options import Commands, add_case_arguments, case_of, folder_of
+
+
+def register(commands: Commands) -> None:
+    purpose = "write a case as FMUs, an SSP, IEEE/CIGRE libraries and Modelica"
+    parser = commands.add_parser("export", help=purpose, description=f"W{purpose[1:]}.")
+    add_case_arguments(parser)
+    parser.add_argument(
+        "--fmi", type=int, choices=(2, 3), default=2, help="FMI version (default: 2)"
+    )
+    parser.set_defaults(execute=execute)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    case = case_of(arguments)
+
+    from cosim.cli import display
+    from cosim.export import package
+    from cosim.study import prepare
+
+    study, out = prepare(case), folder_of(arguments, case, "-export")
+    display.show_study(study)
+    system = package.export(study, out, arguments.fmi)
+    contents = {
+        "*.fmu": f"{len(system.models)} co-simulation FMUs, FMI {arguments.fmi}",
+        package.SSP: f"those FMUs, wired; step it by {system.step_s:.9g} s",
+        f"{package.MODEL}.mo": "the network, for the Modelica library in TubeGrid/",
+    }
+    if (out / package.MODEL_EXCHANGE).is_dir():
+        contents[f"{package.MODEL_EXCHANGE}/"] = "each tube law in continuous time"
+        contents[f"{package.REAL_CODE}/"] = "each tube controller as an IEEE/CIGRE library"
+    display.say("")
+    display.say(f"Exported to {out}", "bold")
+    for name, content in contents.items():
+        display.say(f"  {name:16} {content}")
+    return 0

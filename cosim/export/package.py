@@ -1,0 +1,41 @@
+"""All the files of an export."""
+
+from pathlib import Path
+
+from cosim.export.folder import publishing
+from cosim.export.scenario import with_scenario
+from cosim.export.ssp import write_ssp
+from cosim.study import Study
+from cosim.system import System, circuit_of, scenario, wire
+from fmu_controller.build import IDENTIFIER as TUBE_CONTROLLER
+from fmu_controller.continuous import write_continuous_fmu
+from fmu_controller.real_code import write_real_code
+from fmu_kit.archive import write_fmu
+from plant_models.catalogue import LIBRARY
+from plant_models.modelica_text import modelica_text
+
+SSP, MODEL = "system.ssp", "Microgrid"
+MODEL_EXCHANGE, REAL_CODE = "model_exchange", "real_code"
+
+
+def export(study: Study, out: Path, fmi: int = 2) -> System:
+    """Returns the system that the SSP holds."""
+    stop_s = study.case.simulation.stop_s
+    system = with_scenario(wire(study), scenario(study), stop_s)
+    with publishing(out) as folder:
+        fmus = {x.name: write_fmu(x, folder, fmi=fmi, portable=True) for x in system.models}
+        write_ssp(folder / SSP, system, fmus, stop_s)
+        for model in system.models:
+            if model.identifier == TUBE_CONTROLLER:
+                write_continuous_fmu(model, folder / MODEL_EXCHANGE, fmi=fmi)
+                write_real_code(model, folder / REAL_CODE)
+        _write_modelica(study, folder)
+    return system
+
+
+def _write_modelica(study: Study, folder: Path) -> None:
+    (folder / f"{MODEL}.mo").write_bytes(modelica_text(circuit_of(study), MODEL).encode())
+    for source in (*LIBRARY.rglob("*.mo"), *LIBRARY.rglob("package.order")):
+        copy = folder / source.relative_to(LIBRARY.parent)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        copy.write_bytes(source.read_bytes())

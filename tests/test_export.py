@@ -1,0 +1,204 @@
+"""`tubegrid export`: its files, and other projects' masters on them."""
+
+import hashlib
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+import ssp_runners
+from fmpy import read_model_description
+from fmpy.ssp.ssd import read_ssd
+from fmpy.validation import validate_fmu
+from lxml import etree
+from ssp_runners import need_module
+
+from cosim.case import read_case
+from cosim.cli import main
+from cosim.export import package, scenario
+from cosim.export.folder import MANIFEST, publishing
+from cosim.simulation import simulate
+from cosim.study import prepare
+from fmu_kit.errors import InputError, ToolError
+
+ROWS, EVERY = 100, 10
+# Many load steps, and setpoints at a time that is no whole step.
+BUSY = {
+    "load.step_interval_s": 1e-3,
+    "load.lag_s": 2e-4,
+    "setpoints": [{"time_s": 0.002_004, "voltage_v": [120, 100]}],
+    "load_steps": [
+        {"time_s": 0, "bus": 1, "active_power_w": 900},
+        {"time_s": 0.004, "bus": 1, "active_power_w": 200},
+    ],
+    "simulation.stop_s": 0.01,
+    "record.interval_s": 1e-4,
+}
+PORTS = [("plant", f"inverter_{bus}.voltage_{phase}") for bus in (1, 2) for phase in "abc"]
+
+
+def study_of(**changes):
+    return prepare(read_case("paper2", BUSY | changes))
+
+
+def contents(folder):
+    return {x.relative_to(folder): x.read_bytes() for x in folder.rglob("*") if x.is_file()}
+
+
+@pytest.fixture(scope="module")
+def exports(tmp_path_factory):
+    folders = {fmi: tmp_path_factory.mktemp(f"fmi {fmi}") for fmi in (2, 3)}
+    for fmi, folder in folders.items():
+        package.export(study_of(), folder, fmi)
+    return folders
+
+
+def native_voltages(study, folder):
+    """PORTS as `tubegrid run` records them, without the row at time 0."""
+    simulate(study, folder)
+    table = np.genfromtxt(folder / "signals.csv", delimiter=",", names=True)[1:]
+    turn = np.exp(1j * (100 * np.pi * table["time_s"][:, None] - 2 * np.pi / 3 * np.arange(3)))
+    dq = (table[f"bus_{k}_voltage_d_v"] + 1j * table[f"bus_{k}_voltage_q_v"] for k in (1, 2))
+    return np.hstack([(v[:, None] * turn).real for v in dq])
+
+
+@pytest.fixture(scope="module")
+def native(tmp_path_factory):
+    return native_voltages(study_of(), tmp_path_factory.mktemp("run"))
+
+
+@pytest.mark.parametrize("fmi", [2, 3])
+def test_fmpy_finds_no_fault_in_any_fmu(exports, fmi):
+    fmus = sorted(exports[fmi].rglob("*.fmu"))
+    controllers = {f"controller_{k}{end}" for k in (1, 2) for end in ("", "_law")}
+    assert {x.stem for x in fmus} == {"plant", "scenario", *controllers}
+    descriptions = [read_model_description(x) for x in fmus]
+    assert {x.fmiVersion for x in descriptions} == {f"{fmi}.0"}
+    assert len({x.guid for x in descriptions}) == len(fmus)
+    assert [validate_fmu(str(x)) for x in fmus] == [[]] * len(fmus)
+
+
+@pytest.mark.parametrize("fmi", [2, 3])
+def test_the_ssp_passes_its_schema_and_fits_its_fmus(exports, fmi):
+    ssp = exports[fmi] / "system.ssp"
+    system = read_ssd(ssp, validate=True).system
+    kinds = {}
+    with zipfile.ZipFile(ssp) as archive:
+        for part in system.elements:
+            fmu = exports[fmi] / f"{part.name}.fmu"
+            assert archive.read(part.source) == fmu.read_bytes()
+            declared = {v.name: v.causality for v in read_model_description(fmu).modelVariables}
+            assert all(declared[x.name] == x.kind for x in part.connectors)
+            kinds |= {(part.name, x.name): x.kind for x in part.connectors}
+    assert {kinds[x.startElement, x.startConnector] for x in system.connections} == {"output"}
+    ends = sorted((x.endElement, x.endConnector) for x in system.connections)
+    assert ends == sorted(port for port, kind in kinds.items() if kind == "input")
+
+
+def test_the_ssp_passes_the_schema_of_a_second_tool(exports):
+    schema = Path(need_module("pyssp_standard").__file__).parent / "resources"
+    with zipfile.ZipFile(exports[2] / "system.ssp") as archive:
+        document = etree.fromstring(archive.read("SystemStructure.ssd"))
+    etree.XMLSchema(file=schema / "SystemStructureDescription.xsd").assertValid(document)
+
+
+@pytest.mark.parametrize(
+    ("runner", "fmi"), [("fmpy", 2), ("fmpy", 3), ("ecos", 2), ("ecos", 3), ("libcosim", 2)]
+)
+def test_another_master_reproduces_the_run(exports, native, runner, fmi):
+    run = getattr(ssp_runners, f"with_{runner}")
+    voltages = run(exports[fmi] / "system.ssp", PORTS, 1e-5, ROWS, EVERY)
+    assert abs(voltages - native).max() < 1e-3
+
+
+def test_that_comparison_would_see_a_load_step_that_is_one_step_late(native, tmp_path):
+    late = [BUSY["load_steps"][0], BUSY["load_steps"][1] | {"time_s": 0.004_01}]
+    assert abs(native_voltages(study_of(load_steps=late), tmp_path) - native).max() > 0.01
+
+
+def test_the_start_from_zeros_of_simulate_ssp_dies_away(exports, native):
+    voltages = ssp_runners.with_simulate_ssp(exports[2] / "system.ssp", PORTS, 1e-5, ROWS, EVERY)
+    errors = abs(voltages - native).max(axis=1)
+    assert errors.max() > 0.5
+    assert errors[20:].max() < 0.05
+
+
+def test_the_modelica_model_compiles_beside_its_library(exports):
+    session = need_module("rumoca").Session(roots=[str(exports[2] / "TubeGrid")])
+    model = session.load(str(exports[2] / "Microgrid.mo"), model="Microgrid")
+    variables = json.loads(model.to_json("flat"))["variables"]
+    assert {"inverter_1_duty", "inverter_2.filter.i", "line_0.i", "load_2.P"} <= variables.keys()
+
+
+def test_the_command_gives_the_same_bytes_again(exports, tmp_path, capsys):
+    settings = [f"--set={k}={json.dumps(x).replace(':', '=')}" for k, x in BUSY.items()]
+    assert main(["export", "paper2", "--out", str(tmp_path), "--fmi", "3", *settings]) == 0
+    assert "step it by 1e-05 s" in capsys.readouterr().out
+    files = contents(tmp_path)
+    assert files == contents(exports[3])
+    assert Path("real_code/x86_64-windows/controller_2.dll") in files
+    listed = json.loads(files.pop(Path(MANIFEST)))["sha256"]
+    assert listed == {k.as_posix(): hashlib.sha256(x).hexdigest() for k, x in files.items()}
+
+
+def test_a_steady_case_has_no_scenario(tmp_path):
+    study = study_of(**{"load.steps": "none", "load_steps": [], "simulation.stop_s": 0.002})
+    package.export(study, tmp_path)
+    names = {x.name for x in read_ssd(tmp_path / "system.ssp").system.elements}
+    assert names == {"plant", "controller_1", "controller_2"}
+
+
+def test_an_endless_scenario_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(scenario, "MOST_CHANGES", 100)
+    with pytest.raises(InputError, match=r"over 100 changes.*simulation\.stop_s"):
+        package.export(study_of(**{"simulation.stop_s": 1e6}), tmp_path / "out")
+    assert not any(tmp_path.iterdir())
+
+
+def publish(out, **files):
+    with publishing(out) as folder:
+        for name, text in files.items():
+            path = folder / name.replace("_", "/")
+            path.parent.mkdir(exist_ok=True)
+            path.write_text(text)
+
+
+def test_an_export_replaces_the_last_one_and_keeps_the_users_files(tmp_path):
+    publish(tmp_path, a="1", old_b="1", edited="1")
+    (tmp_path / "notes").write_text("mine")
+    (tmp_path / "edited").write_text("mine")
+    publish(tmp_path, a="2", new_b="2")
+    assert {x.name for x in tmp_path.iterdir()} == {"a", "new", "notes", "edited", MANIFEST}
+    assert [(tmp_path / x).read_text() for x in ("a", "new/b", "edited")] == ["2", "2", "mine"]
+
+
+@pytest.mark.parametrize("mine", ["a", "z", "sub", MANIFEST])
+def test_a_file_of_the_users_in_the_way_stops_everything(tmp_path, mine):
+    publish(tmp_path, a="1", b="1")
+    (tmp_path / mine).write_text("mine")
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match=r"another (output )?folder"):
+        publish(tmp_path, a="2", b="2", sub_c="2", z="2")
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("fault", "raised"), [(OSError(28, "Disk full"), ToolError), (KeyboardInterrupt(), None)]
+)
+@pytest.mark.parametrize("moves", range(1, 7))
+def test_a_failure_half_way_leaves_the_last_export(tmp_path, monkeypatch, fault, raised, moves):
+    publish(tmp_path, a="1", old="1")
+    before, calls, move = contents(tmp_path), [], Path.replace
+
+    def failing(source, target):
+        calls.append(source)
+        if len(calls) == moves:
+            raise fault
+        return move(source, target)
+
+    monkeypatch.setattr(Path, "replace", failing)
+    with pytest.raises(raised or KeyboardInterrupt):
+        publish(tmp_path, a="2", sub_b="2")
+    assert contents(tmp_path) == before
+    assert len(list(tmp_path.iterdir())) == 3
