@@ -1,21 +1,22 @@
-"""Collects rows in a fixed buffer, and streams them to a CSV file."""
+"""Collects rows in a fixed buffer, and hands them on in chunks."""
 
-from typing import TextIO
+from collections.abc import Callable
 
 import numpy as np
 
 from cosim import native
 from cosim.rig import Rig
 from cosim.signals import Signals
+from cosim.source import Chunk
 
 _BUFFER_VALUES = 200_000
 
 
 class Recorder:
-    """Without a file it keeps nothing but the currents of the first row."""
+    """Without a sink it keeps nothing but the currents of the first row."""
 
-    def __init__(self, rig: Rig, signals: Signals, file: TextIO | None) -> None:
-        self._rig, self._signals, self._file = rig, signals, file
+    def __init__(self, rig: Rig, signals: Signals, sink: Callable[[Chunk], None] | None) -> None:
+        self._rig, self._signals, self._sink = rig, signals, sink
         size = max(16, _BUFFER_VALUES // len(rig.signal))
         self._rows = np.zeros((size, len(rig.signal)))
         self._windows = np.zeros((size, rig.master.n_watches, 3))
@@ -23,7 +24,6 @@ class Recorder:
             (a.ctypes.data, b.ctypes.data) for a, b in zip(self._rows, self._windows, strict=True)
         ]
         self._times: list[float] = []
-        self._started = False
         self.record()
         self.initial_currents_a = signals.currents_a(np.zeros(1), self._rows[:1])[0]
 
@@ -36,16 +36,11 @@ class Recorder:
 
     def flush(self) -> None:
         time_s, self._times = np.array(self._times), []
-        if self._file is None:
+        if self._sink is None:
             return
         # The last row of a diverged run may not be finite.
         with np.errstate(all="ignore"):
             columns = self._signals.columns(
                 time_s, self._rows[: len(time_s)], self._windows[: len(time_s)]
             )
-        if not self._started:
-            self._file.write(",".join(["time_s", *columns]) + "\n")
-            self._started = True
-        table = np.column_stack([time_s, *columns.values()])
-        line = "%.12g" + ",%.7g" * len(columns) + "\n"
-        self._file.write(line * len(table) % tuple(table.ravel().tolist()))
+        self._sink(Chunk(time_s, columns))

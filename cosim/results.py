@@ -14,10 +14,12 @@ Verdict = Literal["held", "violated", "diverged"]
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """A finished run."""
+    """What a run found."""
 
     case: str
     verdict: Verdict
+    partial: bool = False
+    """The run was interrupted, so the verdict and all figures cover `simulated_s` only."""
     simulated_s: float
     loop_cpu_s: float
     """CPU time of the stepping loop, with its recording."""
@@ -36,7 +38,8 @@ class Result:
 
     @property
     def held(self) -> bool:
-        return self.verdict == "held"
+        """Whether the limits held to the end. Never true of a partial run."""
+        return self.verdict == "held" and not self.partial
 
     @property
     def worst_node(self) -> NodeResult:
@@ -50,7 +53,8 @@ class Result:
         peak = (
             f"bus {worst.bus} used {100 * worst.peak_error_v / worst.tube_radius_v:.1f} % of its "
             f"tube ({worst.peak_error_v:.4g} V of {worst.tube_radius_v:.4g} V) "
-            f"at {worst.peak_time_s:.6g} s"
+            f"at {worst.peak_time_s:.6g} s, "
+            f"a margin of {worst.tube_radius_v - worst.peak_error_v:.3g} V"
         )
         first = self.first_violation
         if first is not None:
@@ -59,7 +63,10 @@ class Result:
         if self.divergence is not None:
             stop = f"Diverged at bus {self.divergence.bus} at {self.divergence.time_s:.6g} s"
             return f"{stop}; {left}." if first else f"{stop}."
-        return f"Violated: {left}; at worst {peak}." if first else f"Held: at worst {peak}."
+        word = self.verdict.capitalize()
+        if self.partial:
+            word = f"Partial run, {self.verdict} until it was interrupted at {self.simulated_s:g} s"
+        return f"{word}: {left}; at worst {peak}." if first else f"{word}: at worst {peak}."
 
 
 def summary_json(result: Result) -> str:

@@ -1,4 +1,4 @@
-"""The columns of signals.csv, computed from the rows that the master records."""
+"""The recorded quantities, computed from the rows that the master records."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.observer import NOMINAL
+from cosim.source import Columns, Table
 from cosim.study import Study
 from cosim.system import (
     CURRENTS,
@@ -19,8 +20,6 @@ from cosim.system import (
 )
 from plant_models.fmu import AXES
 
-Table = NDArray[np.float64]
-
 _CLARKE = 2 / 3 * np.exp(1j * math.tau / 3 * np.arange(3))
 
 
@@ -31,7 +30,7 @@ def probed_ports(study: Study) -> Iterator[Port]:
 
 
 class Signals:
-    """A column is `bus_NAME_QUANTITY_UNIT`; dq values are in the bus's own frame."""
+    """Their dq values are in the bus's own frame."""
 
     def __init__(self, study: Study, signal: Mapping[Port, int]) -> None:
         self._study = study
@@ -60,12 +59,12 @@ class Signals:
         omega = math.tau * self._study.network.frequency_hz
         return np.asarray(np.outer(np.exp(-1j * omega * time_s), np.exp(-1j * angle_rad)))
 
-    def columns(self, time_s: Table, rows: Table, windows: Table) -> dict[str, Table]:
+    def columns(self, time_s: Table, rows: Table, windows: Table) -> Columns:
         """`windows` holds each watch's squared extremes since the row before."""
         study, n = self._study, len(self._study.nodes)
         v = rows[:, self._voltage] @ _CLARKE * self._back(time_s, self._angle_rad)
         z_d, z_q, setpoint = np.moveaxis(rows[:, self._control], 2, 0)
-        current, error = self.currents_a(time_s, rows), abs(v - (z_d + 1j * z_q))
+        current, error = self.currents_a(time_s, rows), v - (z_d + 1j * z_q)
         remote = rows[:, self._remote] @ np.array([1, 1j]) * self._back(time_s, self._remote_rad)
         peak, low, high = np.moveaxis(np.sqrt(windows), 2, 0)
         groups = [
@@ -76,9 +75,11 @@ class Signals:
                 {
                     "setpoint_v": setpoint,
                     "nominal_v": np.hypot(z_d, z_q),
-                    "error_v": error,
+                    "error_v": abs(error),
+                    "error_d_v": error.real,
+                    "error_q_v": error.imag,
                     "peak_error_v": peak[:, :n],
-                    "barrier_v2": self._radius_v**2 - error**2,
+                    "barrier_v2": self._radius_v**2 - abs(error) ** 2,
                     "current_d_a": current.real,
                     "current_q_a": current.imag,
                 },
@@ -88,13 +89,12 @@ class Signals:
                 {"load_w": rows[:, self._load[:, 0]], "load_var": rows[:, self._load[:, 1]]},
             ),
         ]
-        found = [
-            (bus, f"bus_{study.names[bus]}_{quantity}", values[:, k])
+        return {
+            (bus, quantity): values[:, k]
             for buses, quantities in groups
             for quantity, values in quantities.items()
             for k, bus in enumerate(buses)
-        ]
-        return {name: values for _, name, values in sorted(found, key=lambda item: item[0])}
+        }
 
 
 def _voltages(v: NDArray[np.complex128], low: Table, high: Table) -> dict[str, Table]:

@@ -111,7 +111,8 @@ def show_result(result: Result) -> None:
             ),
         )
     say("")
-    say(result.headline, "bold green" if result.held else "bold red")
+    colour = "green" if result.held else "yellow" if result.verdict == "held" else "red"
+    say(result.headline, f"bold {colour}")
     say(
         f"Simulated {result.simulated_s:g} s in {result.loop_cpu_s:.3g} s of CPU. "
         f"Results: {result.folder}"

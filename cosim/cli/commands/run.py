@@ -11,9 +11,12 @@ def register(commands: Commands) -> None:
     add_case_arguments(parser)
     parser.add_argument(
         "--master",
-        choices=("native", "fmpy"),
+        metavar="NAME",
         default="native",
-        help="what steps the FMUs (default: native)",
+        help="what steps the FMUs: native (default), or the slower fmpy or pyfmi",
+    )
+    parser.add_argument(
+        "--overwrite", action="store_true", help="also replace files that tubegrid did not write"
     )
     parser.set_defaults(execute=execute)
 
@@ -22,12 +25,18 @@ def execute(arguments: argparse.Namespace) -> int:
     case = case_of(arguments)
 
     from cosim.cli import display
-    from cosim.simulation import simulate
+    from cosim.interruption import Interrupted
+    from cosim.simulation import check_master, simulate
     from cosim.study import prepare
 
-    study = prepare(case)
+    check_master(arguments.master)
+    study, out = prepare(case), folder_of(arguments, case)
     display.show_study(study)
-    with display.progress_bar("Simulating") as progress:
-        result = simulate(study, folder_of(arguments, case), arguments.master, progress)
+    try:
+        with display.progress_bar("Simulating") as progress:
+            result = simulate(study, out, arguments.master, progress, overwrite=arguments.overwrite)
+    except Interrupted as interruption:
+        display.show_result(interruption.result)
+        raise
     display.show_result(result)
     return 0 if result.held else 1

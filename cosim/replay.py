@@ -1,0 +1,87 @@
+"""Repeats a part of a run exactly, from saved states of its FMUs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import dropwhile
+
+from cosim.masters import advance_natively
+from cosim.rig import Rig
+from cosim.system import Change, first_step_at
+
+_MOST_CHECKPOINTS = 16
+_LEAST_STEPS_APART = 20_000
+_UNIT_STEPS_PER_CALL = 200_000
+
+
+class Inputs:
+    """Feeds a scenario to the FMUs."""
+
+    def __init__(self, rig: Rig, changes: Iterator[Change], last: int) -> None:
+        self._rig = rig
+        self._due = ((first_step_at(x.time_s, rig.master.step), x) for x in changes)
+        self._end = last, None
+        self._next: tuple[int, Change | None] = next(self._due, self._end)
+
+    def apply(self, now: int) -> int:
+        """Sets what is due before step `now`, and says when more is."""
+        while self._next[0] <= now and (change := self._next[1]):
+            self._rig.set(change.port, change.value)
+            self._next = next(self._due, self._end)
+        return self._next[0]
+
+
+@dataclass(frozen=True)
+class _Checkpoint:
+    """After `steps` steps, and before the changes that are due then."""
+
+    steps: int
+    states: dict[str, bytes]
+
+
+class Checkpoints:
+    """Their number is bounded, however long the run is."""
+
+    def __init__(self, rig: Rig, last: int) -> None:
+        self._rig = rig
+        self._apart = max(_LEAST_STEPS_APART, last // _MOST_CHECKPOINTS)
+        self._kept: list[_Checkpoint] = []
+
+    def offer(self) -> None:
+        """Saves the present state, unless the last one is recent."""
+        steps = self._rig.master.steps
+        if self._kept and steps - self._kept[-1].steps < self._apart:
+            return
+        states = {}
+        for name, slave in self._rig.slaves.items():
+            with slave.calling("to give its state"):
+                state = slave.fmu.getFMUstate()
+                states[name] = slave.fmu.serializeFMUstate(state)
+                slave.fmu.freeFMUstate(state)
+        self._kept.append(_Checkpoint(steps, states))
+
+    def _restore(self, checkpoint: _Checkpoint) -> None:
+        for name, slave in self._rig.slaves.items():
+            with slave.calling("to take its state back"):
+                state = slave.fmu.deSerializeFMUstate(checkpoint.states[name])
+                slave.fmu.setFMUstate(state)
+                slave.fmu.freeFMUstate(state)
+        self._rig.master.steps = checkpoint.steps
+        self._rig.read_outputs()
+
+    def replay(self, changes: Iterator[Change], first: int, last: int) -> Iterator[int]:
+        """Halts after `first` steps, and after each one up to `last`. It ends the observing."""
+        rig, step_s = self._rig, self._rig.master.step
+        start = max((x for x in self._kept if x.steps <= first), key=lambda x: x.steps)
+        rig.master.n_watches = 0
+        self._restore(start)
+        # The states hold the inputs as the earlier changes left them.
+        ahead = dropwhile(lambda x: first_step_at(x.time_s, step_s) < start.steps, changes)
+        inputs, now = Inputs(rig, ahead, last), start.steps
+        longest = max(1, _UNIT_STEPS_PER_CALL // len(rig.slaves))
+        while now < last:
+            if now >= first:
+                yield now
+            until = min(max(first, now + 1), now + longest, inputs.apply(now))
+            advance_natively(rig, until - now)
+            now = until
+        yield now
