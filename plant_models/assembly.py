@@ -56,6 +56,7 @@ def _inverter(
         parameters |= {"f": x.switching_hz, "phase": x.carrier_phase_rad}
     states = {
         "filter.i": complex(start.injection_a[bus]) + x.admittance_s(frequency_hz) * v,
+        "filter.n.v": v,
         "filter.v_d": x.damping_share(frequency_hz) * v,
     }
     model = "TubeGrid.Inverters." + ("Switched" if switched else "Averaged")

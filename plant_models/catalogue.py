@@ -29,6 +29,8 @@ class Kind:
     variables: list[Variable]
     modes: list[str]
     """The Boolean inputs."""
+    voltage_states: list[str]
+    """The states that are a plug's voltage by another name. The bus holds their value."""
     switched: bool
 
 

@@ -16,6 +16,12 @@ AXES = ("alpha", "beta")
 RIPPLE = tuple(f"ripple_{point}_{axis}" for point in range(1, 8) for axis in AXES)
 """The variables of a switched part that give its voltage inside the last step."""
 
+_NOTES = (
+    "It starts in steady state, and reads its inputs at the start of each of its own fixed steps. "
+    "An inverter's current is positive from the bridge to the bus; a load's power when consumed.",
+    "Alpha and beta are amplitude-invariant, with alpha along phase a.",
+)
+
 _RIPPLE_VARIABLES = [
     Variable("ripple_bound", "local", "V", "No point of the last step's ripple is longer"),
     *(
@@ -59,12 +65,15 @@ def plant_model(circuit: Circuit, step_s: float, catalogue: Catalogue | None = N
         step_s,
         reals,
         integers,
+        _NOTES,
     )
 
 
 def _variables(part: Part, kind: Kind) -> Iterator[Variable]:
     starts: dict[str, float] = {}
     for name, value in (*part.states.items(), *part.inputs.items()):
+        if name in kind.voltage_states:
+            continue
         if isinstance(value, complex):
             starts |= {f"{name}_alpha": value.real, f"{name}_beta": value.imag}
         elif isinstance(value, tuple):

@@ -25,11 +25,12 @@ def modelica_text(
     for part in circuit.parts:
         kind = kinds[part.model]
         changes = [f"{key} = {float(x)!r}" for key, x in part.parameters.items()]
-        changes += [_start(key, x) for key, x in part.states.items()]
+        starts = dict(part.states)
         for plug, bus in zip(kind.plugs, part.buses, strict=True):
             plugs[bus].append(f"{part.name}.{plug}")
             # A guess only: a bus voltage is a state where it has a capacitor, and not elsewhere.
-            changes.append(f"{plug}(v(start = {_literal(voltage_v[bus])}))")
+            starts[f"{plug}.v"] = voltage_v[bus]
+        changes += _starts(starts)
         declarations.append(f"{part.model} {part.name}({', '.join(changes)}){_string(part.label)}")
         for key, start in part.inputs.items():
             source = (drive or {}).get(f"{part.name}.{key}")
@@ -50,8 +51,16 @@ def _input(part: Part, key: str, boolean: bool, start: float | tuple[float, ...]
     return f"input Real {part.name}_{key}{size}(start = {_literal(start)})"
 
 
-def _start(state: str, value: float | complex) -> str:
-    return f"{state}(start = {_literal(value)})"
+def _starts(values: Mapping[str, float | complex]) -> list[str]:
+    """As `filter(i(start = 1))`: rumoca ignores `filter.i(start = 1)` without a word."""
+    inner: dict[str, dict[str, float | complex]] = defaultdict(dict)
+    for name, value in values.items():
+        first, _, rest = name.partition(".")
+        inner[first][rest] = value
+    return [
+        f"{name}({', '.join(_starts(x))})" if name else f"start = {_literal(x[''])}"
+        for name, x in inner.items()
+    ]
 
 
 def _literal(value: float | complex | tuple[float, ...]) -> str:

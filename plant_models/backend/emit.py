@@ -72,11 +72,13 @@ class Emitter:
 
     def _sample(self) -> Block:
         block, maps, n = Block(), self._maps, self._n
-        now = {x: block.let(code) for x, code in self._in_c.items()} | {TIME: Symbol("grid->time")}
-        start = [now[x] for x in self._model.unknowns]
-        third = end = [_ZERO] * len(start)
+        lifted = [Symbol(f"grid->start[{axis}]") for axis in self._axes]
+        places = self._in_c | dict(zip(self._model.unknowns[n:], lifted, strict=True))
+        now = {x: block.let(code) for x, code in places.items()} | {TIME: Symbol("grid->time")}
+        lift = third = end = [_ZERO] * len(self._model.unknowns)
         if self._terms.carrier:
-            start, third, end = self._switch(block, self._terms.carrier, now, start)
+            lift, third, end = self._switch(block, self._terms.carrier, now)
+        start = [block.let(now[x] + up) for x, up in zip(self._model.unknowns, lift, strict=True)]
 
         def forcing(early: Sequence[Expr], late: Sequence[Expr]) -> list[Source]:
             rows = zip(third, early, end, late, strict=True)
@@ -104,17 +106,24 @@ class Emitter:
             stages.append(self._evaluate(block, self._terms.rest, at))
 
         known = (maps.from_start, _real(start)), (maps.from_forcing, forcing(*stages))
-        stores = {f"w->free[{row}] =": self._apply(END, row, *known) for row in range(n)}
+        stores = {
+            f"w->free[{row}] =": self._apply(END, row, *known) - lift[row] for row in range(n)
+        }
         for row, axis in enumerate(self._axes, n):
+            stores[f"grid->start[{axis}] -="] = -lift[row]
             stores[f"grid->combined[{axis}].re -="] = self._apply(REAL, row, *known)
             stores[f"grid->combined[{axis}].im -="] = self._apply(IMAGINARY, row, *known)
         _store(block, stores)
         return block
 
     def _switch(
-        self, block: Block, carrier: Carrier, now: dict[Expr, Expr], start: list[Expr]
+        self, block: Block, carrier: Carrier, now: dict[Expr, Expr]
     ) -> tuple[list[Expr], list[Expr], list[Expr]]:
-        """The corrected start, and the switches' forcing at a third of the step and at its end."""
+        """The lift, and the switches' forcing at a third of the step and at its end.
+
+        The lift is the part of the ripple's mean that the method would miss. It is added to the
+        unknowns at the start and taken off at the end, so that the whole network feels it.
+        """
         hoist, B, n = self._k.hoist, self._terms.B, self._n
         if len(self._axes) != 2 or not B[n:, :].is_zero_matrix:
             raise UnsupportedError("a switched component needs one plug, behind an LC filter.")
@@ -139,14 +148,17 @@ class Emitter:
             [block.let(x) for x in gains * sympy.Matrix([Symbol(f"{s}.{part}") for s in shapes])]
             for part in ("third", "end", "missed")
         )
-        bend, correction = radau.edge_response(self._E, self._A)
+        bend = radau.edge_response(self._E, self._A)
         curvature = bend[n:, :] * B
         reach = sum(sympy.sqrt(sum(x**2 for x in curvature.col(k))) for k in range(B.cols))
         targets = [f"w->switches[{k}].bend.{x} =" for x in ("re", "im") for k in range(B.cols)]
         values = self._evaluate(block, [*curvature, reach], now)
         _store(block, dict(zip([*targets, "w->reach ="], values, strict=True)))
-        shifts = (self._apply(REAL, row, (correction, _real(missed))) for row in range(B.rows))
-        return [block.let(x + shift) for x, shift in zip(start, shifts, strict=True)], third, end
+        return (
+            [block.let(self._apply(REAL, row, (bend, _real(missed)))) for row in range(B.rows)],
+            third,
+            end,
+        )
 
     def _advance(self) -> Block:
         block = Block()

@@ -18,17 +18,19 @@ _AXES = {f"_{axis}": f", {axis} axis" for axis in ("alpha", "beta")}
 
 def generate(models: Mapping[str, Path], libraries: Sequence[Path], folder: Path) -> None:
     """Writes components.h and catalogue.json. `models` gives each class's file."""
-    kinds, code = [], "/* Generated from Modelica. Edit the .mo files, not this. */\n"
+    compiled = []
     for k, (name, file) in enumerate(models.items()):
         try:
             model = reduce(flatten(file, name, libraries))
             terms = split(model)
-            code += Emitter(model, terms, f"kind{k}").code()
+            text = Emitter(model, terms, f"kind{k}").code()
         except UnsupportedError as error:
             raise InputError(f"{file}: cannot compile {name}: {error}") from None
-        kinds.append(_kind(model, switched=terms.carrier is not None))
+        compiled.append((_kind(model, switched=terms.carrier is not None), f"&kind{k}", text))
+    kinds, addresses, texts = zip(*sorted(compiled, key=lambda x: not x[0].switched), strict=True)
+    code = "/* Generated from Modelica. Edit the .mo files, not this. */\n" + "".join(texts)
     folder.mkdir(parents=True, exist_ok=True)
-    table = ", ".join(f"&kind{k}" for k in range(len(kinds)))
+    table = ", ".join(addresses)
     code += f"\n#define N_KINDS {len(kinds)}\n#define LAYOUT {write_catalogue(kinds, folder)}u\n"
     code += f"static const Kind *const KINDS[] = {{{table}}};\n"
     (folder / "components.h").write_text(code, "utf-8")
@@ -43,7 +45,8 @@ def _kind(model: Reduced, switched: bool) -> Kind:
     variables = [v for group, causality in groups for d in group for v in _variables(d, causality)]
     parameters = {d.name: d.default for d in model.declared("parameter")}
     modes = [d.name for d in model.declared("mode")]
-    return Kind(model.flat.name, list(model.flat.plugs), parameters, variables, modes, switched)
+    plugs, aliases = list(model.flat.plugs), [d.name for d in model.voltage_states]
+    return Kind(model.flat.name, plugs, parameters, variables, modes, aliases, switched)
 
 
 def _variables(d: Declaration, causality: Causality) -> list[Variable]:

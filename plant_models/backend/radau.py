@@ -51,15 +51,10 @@ def companion(E: Matrix, A: Matrix, n_states: int) -> Companion:
     return Companion(*(m.applyfunc(sympy.cancel) for m in maps))
 
 
-def edge_response(E: Matrix, A: Matrix) -> tuple[Matrix, Matrix]:
-    """How the component on its own answers a forcing, per row.
-
-    The first matrix bends the unknowns within a step. The second, times the part of the switching
-    waveform's second moment that the method misses, corrects the unknowns at the start.
-    """
+def edge_response(E: Matrix, A: Matrix) -> Matrix:
+    """The second derivative of the unknowns, in steps, for a unit forcing of each row."""
     B = -_inverse(E, "a switched component needs a capacitor at its plug.")
-    bend = STEP**2 * B * A * B
-    return bend.applyfunc(sympy.cancel), (STEP * B * A * bend).applyfunc(sympy.cancel)
+    return (STEP**2 * B * A * B).applyfunc(sympy.cancel)
 
 
 def _inverse(matrix: Matrix, problem: str) -> Matrix:

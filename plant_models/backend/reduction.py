@@ -20,6 +20,8 @@ class Reduced:
 
     flat: FlatModel
     states: tuple[Declaration, ...]
+    voltage_states: tuple[Declaration, ...]
+    """Differentiated, but only another name for a plug's voltage."""
     unknowns: tuple[Expr, ...]
     """The states, then the plugs' voltages."""
     rows: tuple[Expr, ...]
@@ -70,7 +72,8 @@ def reduce(flat: FlatModel) -> Reduced:
         for row in _project(name, [x.xreplace(to_axes) for x in group])
     ]
     results = [sympy.expand(x.xreplace(to_axes)) for x in system.wanted[3 * len(currents) :]]
-    return Reduced(flat, tuple(states), tuple(unknowns), tuple(rows), tuple(results))
+    merged = tuple(d for d in moving if d not in states)
+    return Reduced(flat, tuple(states), merged, tuple(unknowns), tuple(rows), tuple(results))
 
 
 def _plug(flat: FlatModel, plug: str, member: str) -> Declaration:

@@ -11,6 +11,7 @@
 /* Each array has one entry per axis. */
 typedef struct {
     double *voltage;
+    double *start;     /* the voltage, lifted by a switched part for the length of this step */
     double *slope;     /* the voltage's change over the last step */
     double *bend;      /* its distance from that straight line, at a third of the step */
     Complex *combined; /* the injected current before the solve, the voltage after it */

@@ -1,6 +1,7 @@
 /* The plant: compiled Modelica components, joined by nodal analysis. The network is data.
  *
  * Resource integers: the number of buses, then each part's kind and two buses, sorted by kind.
+ * The switched kinds come first, since the others start from the voltages that those lift.
  * Resource reals: the step, then the parts' parameters.
  * Variables: each bus's alpha and beta voltage, then the parts' variables. */
 #include "component.h"
@@ -40,10 +41,11 @@ const int model_needs_every_sample = 0;
 static inline View view_of(const Model *m) {
     const Circuit *c = m->structure;
     Head *head = m->work;
-    double *slope = (double *)(head + 1), *bend = slope + c->n_axes, h = m->resource.reals[0];
+    double *start = (double *)(head + 1), *slope = start + c->n_axes, *bend = slope + c->n_axes;
+    double h = m->resource.reals[0];
     Complex *combined = (Complex *)(bend + c->n_axes), *matrix = combined + c->n_axes;
     double *modes = (double *)(matrix + matrix_entries(&c->pattern));
-    Grid grid = {m->value, slope, bend, combined, head->steps * h, h};
+    Grid grid = {m->value, start, slope, bend, combined, head->steps * h, h};
     return (View){head, grid, matrix, modes, modes + c->n_modes};
 }
 
@@ -96,7 +98,10 @@ Status model_sample(Model *m) {
     View view = view_of(m);
     for (uint32_t k = 0; k < c->n_modes; k++)
         if (view.modes[k] != m->value[c->modes[k]] && factor(m)) return FAILED;
-    for (uint32_t k = 0; k < c->n_axes; k++) view.grid.combined[k] = cx(0, 0);
+    for (uint32_t k = 0; k < c->n_axes; k++) {
+        view.grid.start[k] = view.grid.voltage[k];
+        view.grid.combined[k] = cx(0, 0);
+    }
     RUN_PARTS(c, view, sample);
     return OK;
 }
@@ -107,8 +112,8 @@ Status model_advance(Model *m) {
     const Grid *g = &view.grid;
     matrix_solve(&c->pattern, view.matrix, g->combined);
     for (uint32_t k = 0; k < c->n_axes; k++) {
-        double third = g->combined[k].re, end = third - 2 * SQRT2 * g->combined[k].im;
-        double start = g->voltage[k];
+        double start = g->voltage[k], lift = g->start[k] - start;
+        double third = g->combined[k].re - lift, end = third - 2 * SQRT2 * g->combined[k].im;
         g->voltage[k] = end;
         g->slope[k] = end - start;
         g->bend[k] = third - start - (end - start) * (1.0 / 3);
@@ -189,7 +194,7 @@ Status model_create(Model *m, size_t *n_work) {
     if (!c->parts || !c->modes) return fail(m, "Out of memory.");
     if (!read_parts(c, r)) return fail(m, "resources/model.bin is damaged.");
     if (!find_pattern(c)) return fail(m, "Out of memory.");
-    *n_work = sizeof(Head) / sizeof(double) + 4 * (size_t)c->n_axes +
+    *n_work = sizeof(Head) / sizeof(double) + 5 * (size_t)c->n_axes +
               2 * matrix_entries(&c->pattern) + c->n_modes + c->n_part_work;
     return OK;
 }

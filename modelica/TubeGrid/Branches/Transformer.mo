@@ -9,8 +9,12 @@ model Transformer "Ideal ratio and phase shift, then the leakage impedance on th
   Units.Voltage v_lag[3] "Voltage of the first side, a quarter turn behind";
   Units.Current i_lag[3] "Current, a quarter turn behind";
 equation
-  v_lag = {p.v[2] - p.v[3], p.v[3] - p.v[1], p.v[1] - p.v[2]}/sqrt(3);
-  i_lag = {i[2] - i[3], i[3] - i[1], i[1] - i[2]}/sqrt(3);
+  v_lag[1] = (p.v[2] - p.v[3])/sqrt(3);
+  v_lag[2] = (p.v[3] - p.v[1])/sqrt(3);
+  v_lag[3] = (p.v[1] - p.v[2])/sqrt(3);
+  i_lag[1] = (i[2] - i[3])/sqrt(3);
+  i_lag[2] = (i[3] - i[1])/sqrt(3);
+  i_lag[3] = (i[1] - i[2])/sqrt(3);
   for k in 1:3 loop
     L*der(i[k]) = (cos(shift)*p.v[k] + sin(shift)*v_lag[k])/ratio - n.v[k] - R*i[k];
     p.i[k] = (cos(shift)*i[k] - sin(shift)*i_lag[k])/ratio;

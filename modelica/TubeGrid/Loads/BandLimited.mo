@@ -21,9 +21,15 @@ model BandLimited "Follows the filtered voltage, and is a conductance to anythin
   Units.ActivePower P_all "Active power of all parts";
   Units.ReactivePower Q_all "Reactive power of all parts";
 equation
-  v_lag = {v_f[2] - v_f[3], v_f[3] - v_f[1], v_f[1] - v_f[2]}/sqrt(3);
-  w = {v_f[1], v_f[3], v_f[2]};
-  w_lead = {v_lag[1], v_lag[3], v_lag[2]};
+  v_lag[1] = (v_f[2] - v_f[3])/sqrt(3);
+  v_lag[2] = (v_f[3] - v_f[1])/sqrt(3);
+  v_lag[3] = (v_f[1] - v_f[2])/sqrt(3);
+  w[1] = v_f[1];
+  w[2] = v_f[3];
+  w[3] = v_f[2];
+  w_lead[1] = v_lag[1];
+  w_lead[2] = v_lag[3];
+  w_lead[3] = v_lag[2];
   v2 = max(2/3*(v_f[1]^2 + v_f[2]^2 + v_f[3]^2), V_min^2);
   u = sqrt(v2)/V_n;
   P_all = P + P_i*u + P_z*u^2;

@@ -4,7 +4,9 @@ model ConstantPower "Takes its power at every instant. Its bus needs a capacitor
   Units.Voltage v_lag[3] "Voltage, a quarter turn behind";
   Units.SquaredVoltage v2 "Squared magnitude";
 equation
-  v_lag = {bus.v[2] - bus.v[3], bus.v[3] - bus.v[1], bus.v[1] - bus.v[2]}/sqrt(3);
+  v_lag[1] = (bus.v[2] - bus.v[3])/sqrt(3);
+  v_lag[2] = (bus.v[3] - bus.v[1])/sqrt(3);
+  v_lag[3] = (bus.v[1] - bus.v[2])/sqrt(3);
   v2 = max(2/3*(bus.v[1]^2 + bus.v[2]^2 + bus.v[3]^2), V_min^2);
   for k in 1:3 loop
     bus.i[k] = 2/3*(P*bus.v[k] + Q*v_lag[k])/v2;
