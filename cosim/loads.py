@@ -22,6 +22,11 @@ def listed_steps(case: Case, placement: Placement) -> dict[int, list[Step]]:
         active, reactive = entry.active_power_w, entry.reactive_power_var
         if active is None and reactive is None:
             raise case.refuse(f"load_steps[{k}] needs active_power_w or reactive_power_var.")
+        if steps[bus] and steps[bus][-1][0] == entry.time_s:
+            raise case.refuse(
+                f"load_steps[{k}]: bus {entry.bus}, or one fused with it, has another step at "
+                f"{entry.time_s:g} s. Give one step with their whole demand."
+            )
         last = steps[bus][-1][1] if steps[bus] else placement.demands[bus].power_va
         power_va = complex(
             last.real if active is None else active, last.imag if reactive is None else reactive
