@@ -17,5 +17,6 @@ def library_path() -> Path:
 
 def build(targets: Sequence[Target] = TARGETS) -> None:
     """The master is for this machine only: it is never exported."""
-    compile_library([_HERE / "c/observer.c", _HERE / "c/master.c"], [], host(), library_path())
+    sources = [_HERE / "c" / name for name in ("observer.c", "master.c", "adapters.c")]
+    compile_library(sources, [], host(), library_path())
     build_model(SCENARIO_IDENTIFIER, BUILT, [_HERE / "c/scenario.c"], targets)

@@ -1,10 +1,13 @@
-"""The structs and functions of c/master.h."""
+"""The structs and functions of c/master.h and c/adapters.c."""
 
 import ctypes
+import sys
 from ctypes import POINTER, Structure, c_double, c_int, c_size_t, c_uint32, c_uint64, c_void_p
 from functools import cache
+from typing import Any
 
 from cosim.build import library_path
+from fmu_kit.errors import ToolError
 from fmu_kit.targets import read_built
 
 RUNNING, DIVERGED, UNIT_FAILED = range(3)
@@ -35,10 +38,33 @@ class Master(Structure):
     )
 
 
+class Fmi3(Structure):
+    _fields_ = (
+        *((name, c_void_p) for name in ("instance", "set", "step", "get")),
+        ("wants_to_stop", ctypes.c_bool),
+    )
+
+
+class Log(Structure):
+    _fields_ = (("format", c_void_p), ("text", ctypes.c_char * 1024))
+
+
+def addresses(*pointers: Any) -> list[int | None]:
+    return [ctypes.cast(x, c_void_p).value for x in pointers]
+
+
+def new_log() -> Log:
+    if sys.platform == "win32":
+        return Log(*addresses(ctypes.cdll.msvcrt._vsnprintf))
+    return Log(*addresses(ctypes.CDLL(None).vsnprintf))
+
+
 @cache
 def library() -> ctypes.CDLL:
     read_built(library_path())
     loaded = ctypes.CDLL(str(library_path()))
+    if not hasattr(loaded, "keep_message"):
+        raise ToolError(f"{library_path()} is out of date. Run: python hatch_build.py")
     for function, arguments in (
         (loaded.master_advance, (c_uint64,)),
         (loaded.master_observe, ()),

@@ -1,6 +1,7 @@
 """Running FMUs with their signals numbered, as every master and the observer see them."""
 
 import ctypes
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
@@ -8,9 +9,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from cosim import native
+from cosim.own.foreign import Foreign, Routes
 from cosim.slave import Slave
 from cosim.system import Port, System
 from fmu_kit.archive import write_fmu
+from fmu_kit.errors import ToolError
 
 
 @contextmanager
@@ -18,30 +21,40 @@ def started(system: System) -> Iterator[dict[str, Slave]]:
     """Packs each model as an .fmu file, and runs what is in that file."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="tubegrid-")))
-        slaves, libraries = {}, dict[bytes, str]()
+        slaves, libraries = dict[str, Slave](), dict[bytes, str]()
         for model in system.models:
-            slave = Slave(write_fmu(model, folder), folder / model.name, libraries)
-            stack.callback(slave.close)
-            slave.start()
-            slaves[model.name] = slave
+            own = model if isinstance(model, Foreign) else None
+            path = own.path if own else write_fmu(model, folder)
+            slaves[model.name] = Slave(path, folder / model.name, libraries, own)
+            # By name, since a master may put another slave there.
+            stack.callback(lambda name: slaves[name].close(), model.name)
+            slaves[model.name].start()
         yield slaves
 
 
 class Rig:
-    """A signal is a position in a row: first what is read at every step, then the probes."""
+    """A signal is a position in a row: first what is read at every step, then the probes.
+
+    A user's model may lack a port. It then has no signal if it is watched, and is NaN as a probe.
+    """
 
     def __init__(
         self,
         system: System,
-        slaves: Mapping[str, Slave],
+        slaves: dict[str, Slave],
         watched: Iterable[Port],
         probes: Iterable[Port],
     ) -> None:
         self.slaves = slaves
+        self._system, self._routes = system, Routes(system)
         self.signal: dict[Port, int] = {}
-        outputs = self._number([*(source for source, _ in system.links), *watched])
+        watches, rows = ({x: self._routes.source(x) for x in ports} for ports in (watched, probes))
+        outputs = self._number([*(source for source, _ in system.links), *watches.values()])
+        unmeasured = [port for port, source in rows.items() if source is None]
+        self._number(unmeasured)
         size = len(self.signal)
-        probed = self._number(probes)
+        probed = self._number(rows.values())
+        self.signal |= {x: self.signal[source] for x, source in (watches | rows).items() if source}
         inputs: dict[str, dict[Port, int]] = defaultdict(dict)
         for source, target in system.links:
             inputs[target.unit][target] = self.signal[source]
@@ -55,12 +68,14 @@ class Rig:
         array = (native.Unit * len(slaves))(*self.units.values())
         self.units = dict(zip(slaves, array, strict=True))
         buffers = [(ctypes.c_double * max(size, len(system.links)))() for _ in range(3)]
+        for port in unmeasured:
+            buffers[0][self.signal[port]] = buffers[1][self.signal[port]] = math.nan
         self.master = native.Master(array, len(array), None, 0, *buffers, size, system.step_s)
 
-    def _number(self, ports: Iterable[Port]) -> dict[str, dict[Port, int]]:
+    def _number(self, ports: Iterable[Port | None]) -> dict[str, dict[Port, int]]:
         """Gives the new ports of each unit adjacent signals."""
         groups: dict[str, dict[Port, int]] = defaultdict(dict)
-        for port in sorted(dict.fromkeys(ports), key=lambda port: port.unit):
+        for port in sorted(dict.fromkeys(filter(None, ports)), key=lambda port: port.unit):
             if port not in self.signal:
                 groups[port.unit][port] = self.signal[port] = len(self.signal)
         return groups
@@ -75,7 +90,14 @@ class Rig:
         return [self.slaves[port.unit].references[port.variable] for port in ports]
 
     def set(self, port: Port, value: float) -> None:
-        self.slaves[port.unit].set(self.references([port]), [value])
+        for target in self._routes.targets(port):
+            self.slaves[target.unit].set(self.references([target]), [value])
+
+    def exchange(self, name: str, slave: Slave) -> None:
+        """Puts a slave in the place of a unit's own."""
+        unit = self.units[name]
+        self.slaves[name] = slave
+        unit.instance, unit.set, unit.step, unit.get = slave.addresses()
 
     def read_outputs(self) -> None:
         """Fills the signals from the FMUs."""
@@ -92,6 +114,20 @@ class Rig:
     def check(self, outcome: int) -> bool:
         """Whether the run goes on. Raises for an FMU that has failed."""
         if outcome == native.UNIT_FAILED:
-            slave = list(self.slaves.values())[self.master.culprit]
-            raise slave.failure(f"at {self.master.steps * self.master.step:.9g} s")
+            raise self.failure(list(self.slaves)[self.master.culprit])
         return outcome == native.RUNNING
+
+    def failure(self, name: str) -> ToolError:
+        """Of a unit in this step. If a user's FMU gave it an impossible input, that is named."""
+        when = f"at {self.master.steps * self.master.step:.9g} s"
+        error = self.slaves[name].failure(when)
+        model = next(x for x in self._system.models if x.name == name)
+        for source, target in self._system.links:
+            giver = self.slaves[source.unit]
+            if target.unit == name and giver.own:
+                low, high = model.variables[model.references[target.variable]].bounds
+                value = self.master.signals[self.signal[source]]
+                if not low <= value <= high:
+                    theirs = giver.own.names[source.variable]
+                    return ToolError(f"The FMU {giver.title} gave {theirs} = {value:g}. {error}")
+        return error

@@ -1,62 +1,125 @@
-"""An FMU file, loaded and instantiated by FMPy."""
+"""An FMI 2 or FMI 3 file for co-simulation, loaded and instantiated by FMPy."""
 
 import ctypes
 import hashlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import fmpy
-from fmpy import fmi2
+from fmpy import fmi2, fmi3
 from fmpy.fmi1 import FMICallException
 
-from fmu_kit.errors import ToolError
+from cosim import native
+from cosim.own.foreign import Foreign
+from fmu_kit.errors import InputError, ToolError
+
+
+def binary_of(description: Any) -> str:
+    """The path in an FMU at which FMPy looks for this platform's binary."""
+    folder = fmpy.platform if description.fmiVersion.startswith("2") else fmpy.platform_tuple
+    identifier = description.coSimulation.modelIdentifier
+    return f"binaries/{folder}/{identifier}{fmpy.sharedLibraryExtension}"
 
 
 class Slave:
     """One instance. Every failure names the FMU and repeats what it logged."""
 
-    def __init__(self, path: Path, folder: Path, libraries: dict[bytes, str]) -> None:
-        """Unpacks into `folder`. Equal binaries share their code, through `libraries`."""
-        self.name = path.stem
-        self._message = "it gave no reason."
-        fmpy.extract(path, folder)
-        description = fmpy.read_model_description(folder, validate=False)
+    def __init__(
+        self, path: Path, folder: Path, libraries: dict[bytes, str], own: Foreign | None = None
+    ) -> None:
+        """Unpacks into `folder`. Equal binaries share their code, through `libraries`.
+
+        With `own`, the file is a user's, and its variables go by tubegrid's names.
+        """
+        self.name = own.name if own else path.stem
+        self.title = f"{path} (as {own.replaces})" if own else self.name
+        self.folder, self.own = folder, own
+        self._log, self._adapter = native.new_log(), native.Fmi3()
+        self._running = False
+        try:
+            # FMPy stays in the binary's folder if loading fails.
+            with chdir(Path.cwd()):
+                self._load(path, {} if own else libraries)
+        except Exception as error:  # FMPy raises nothing more specific.
+            if own is None:
+                raise
+            raise InputError(
+                f"The FMU {self.title} is damaged, or needs a library that this machine lacks: "
+                f"{str(error).replace(f'{folder}/', '')}. Export it again."
+            ) from None
+        names = own.names if own else {name: name for name in self.variables}
         self.references: dict[str, int] = {
-            v.name: v.valueReference for v in description.modelVariables
+            name: self.variables[theirs].valueReference for name, theirs in names.items()
         }
-        identifier = description.coSimulation.modelIdentifier
-        binary = folder / "binaries" / fmpy.platform / (identifier + fmpy.sharedLibraryExtension)
+
+    def _load(self, path: Path, libraries: dict[bytes, str]) -> None:
+        fmpy.extract(path, self.folder)
+        description = fmpy.read_model_description(self.folder, validate=False)
+        self.fmi = int(description.fmiVersion[0])
+        self.variables = {v.name: v for v in description.modelVariables}
+        binary = self.folder / binary_of(description)
         shared = libraries.setdefault(hashlib.sha256(binary.read_bytes()).digest(), str(binary))
-        self.fmu = fmi2.FMU2Slave(
+        self.fmu = (fmi2.FMU2Slave if self.fmi == 2 else fmi3.FMU3Slave)(
             guid=description.guid,
-            modelIdentifier=identifier,
-            unzipDirectory=str(folder),
+            modelIdentifier=description.coSimulation.modelIdentifier,
+            unzipDirectory=str(self.folder),
             instanceName=self.name,
             libraryPath=shared,
         )
 
     def start(self) -> None:
         """Instantiates and initializes."""
-        callbacks = fmi2.fmi2CallbackFunctions()
-        callbacks.logger = fmi2.fmi2CallbackLoggerTYPE(self._log)
-        callbacks.allocateMemory = fmi2.defaultCallbacks.allocateMemory
-        callbacks.freeMemory = fmi2.defaultCallbacks.freeMemory
         try:
-            self.fmu.instantiate(callbacks=callbacks)
+            self._instantiate()
         except Exception:  # FMPy raises nothing more specific.
             raise self.failure("to start") from None
         with self.calling("to start"):
-            self.fmu.setupExperiment(startTime=0.0)
+            self._give_starts(inputs=False)
+            if self.fmi == 2:
+                self.fmu.setupExperiment(startTime=0.0)
             self.fmu.enterInitializationMode()
+            self._give_starts(inputs=True)
             self.fmu.exitInitializationMode()
+        self._running = True
 
-    def _log(self, _environment: Any, _name: Any, _status: int, _kind: Any, text: bytes) -> None:
-        self._message = text.decode(errors="replace").replace("%%", "%")
+    def _instantiate(self) -> None:
+        if self.fmi == 3:
+            self.fmu.instantiate(logMessage=self._keep_message)
+            return
+        callbacks = fmi2.fmi2CallbackFunctions()
+        callbacks.logger = ctypes.cast(native.library().keep_message, fmi2.fmi2CallbackLoggerTYPE)
+        callbacks.allocateMemory = fmi2.defaultCallbacks.allocateMemory
+        callbacks.freeMemory = fmi2.defaultCallbacks.freeMemory
+        callbacks.componentEnvironment = ctypes.addressof(self._log)
+        self.fmu.instantiate(callbacks=callbacks)
+
+    def starts(self, inputs: bool) -> list[tuple[Any, float]]:
+        """What a user's FMU is given: its inputs during initialization, and all else before."""
+        values = self.own.starts if self.own else {}
+        pairs = ((self.variables[name], x) for name, x in values.items())
+        return [(v, x) for v, x in pairs if (v.causality == "input") == inputs]
+
+    def _give_starts(self, inputs: bool) -> None:
+        for variable, value in self.starts(inputs):
+            kind = variable.type.replace("Enumeration", "Integer" if self.fmi == 2 else "Int64")
+            getattr(self.fmu, f"set{kind}")([variable.valueReference], [value])
+
+    def _keep_message(self, _environment: Any, status: int, _kind: Any, text: bytes | None) -> None:
+        if status and text:
+            self._log.text = text[:1000]
+
+    def _reason(self) -> str:
+        if self._adapter.wants_to_stop:
+            return "it asked to end the simulation."
+        text: str = self._log.text.decode(errors="replace")
+        return text.replace("##", "#") if self.fmi == 2 else text
 
     def failure(self, when: str) -> ToolError:
-        return ToolError(f"The FMU {self.name} failed {when}: {self._message}")
+        self._running = False
+        reason = self._reason() or "it gave no reason."
+        return ToolError(f"The FMU {self.title} failed {when}: {reason}")
 
     @contextmanager
     def calling(self, when: str) -> Iterator[None]:
@@ -67,21 +130,49 @@ class Slave:
 
     def get(self, references: Sequence[int]) -> list[float]:
         with self.calling("to give its outputs"):
-            return list(self.fmu.getReal(references))
+            return list((self.fmu.getReal if self.fmi == 2 else self.fmu.getFloat64)(references))
 
     def set(self, references: Sequence[int], values: Sequence[float]) -> None:
         with self.calling("to take an input"):
-            self.fmu.setReal(references, values)
+            (self.fmu.setReal if self.fmi == 2 else self.fmu.setFloat64)(references, values)
+
+    def step(
+        self, references: Sequence[int], values: Sequence[float], time_s: float, step_s: float
+    ) -> bool:
+        """Sets inputs, and takes a step. False if that failed."""
+        try:
+            if self.fmi == 2:
+                self.fmu.setReal(references, values)
+                self.fmu.doStep(time_s, step_s)
+            else:
+                self.fmu.setFloat64(references, values)
+                self._adapter.wants_to_stop = self.fmu.doStep(time_s, step_s)[1]
+        except FMICallException:
+            return False
+        return not self._adapter.wants_to_stop
 
     def addresses(self) -> list[int | None]:
-        """The instance, and its functions to set, step and get."""
-        functions = (self.fmu.dll.fmi2SetReal, self.fmu.dll.fmi2DoStep, self.fmu.dll.fmi2GetReal)
-        return [ctypes.cast(x, ctypes.c_void_p).value for x in (self.fmu.component, *functions)]
+        """The instance, and its functions to set, step and get, all with FMI 2's signatures."""
+        dll, instance = self.fmu.dll, self.fmu.component
+        if self.fmi == 2:
+            return native.addresses(instance, dll.fmi2SetReal, dll.fmi2DoStep, dll.fmi2GetReal)
+        adapter, ours = self._adapter, native.library()
+        adapter.instance, adapter.set, adapter.step, adapter.get = native.addresses(
+            instance, dll.fmi3SetFloat64, dll.fmi3DoStep, dll.fmi3GetFloat64
+        )
+        return native.addresses(
+            ctypes.addressof(adapter), ours.adapt_set, ours.adapt_step, ours.adapt_get
+        )
 
     def close(self) -> None:
-        if self.fmu.component:
-            # The FMU may have failed already, and that is the error to show.
+        """Does nothing the second time."""
+        if self.fmu is None:
+            return
+        if self._running:
+            # An earlier error may be on its way, and that is the one to show.
             with suppress(FMICallException):
                 self.fmu.terminate()
-            self.fmu.fmi2FreeInstance(self.fmu.component)
+        if self.fmu.component:
+            getattr(self.fmu, f"fmi{self.fmi}FreeInstance")(self.fmu.component)
         self.fmu.freeLibrary()
+        self.fmu = None
