@@ -49,7 +49,7 @@ class PyFmiSlave(Slave):
         ]
         self._inputs = inputs, first.get(inputs)
         self.fmu: Any = None
-        self._interrupted = False
+        self._first, self._interrupted = first, False
         first.close()
 
     def start(self) -> None:
@@ -108,6 +108,11 @@ class PyFmiSlave(Slave):
         if self._interrupted:
             raise KeyboardInterrupt
         return super().failure(when)
+
+    def restored(self, content: bytes | None) -> Slave:
+        """A replay is the native master's job."""
+        self.close()
+        return self._first.restored(content)
 
     def addresses(self) -> list[int | None]:
         """The observer and the recorder read through PyFMI too. They never set or step."""

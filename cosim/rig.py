@@ -99,6 +99,16 @@ class Rig:
         self.slaves[name] = slave
         unit.instance, unit.set, unit.step, unit.get = slave.addresses()
 
+    def save(self) -> dict[str, bytes] | None:
+        """The FMUs' states. A user's FMU need not have one, so it can only go back to the start."""
+        if self.master.steps and any(slave.own for slave in self.slaves.values()):
+            return None
+        return {name: slave.save() for name, slave in self.slaves.items() if not slave.own}
+
+    def restore(self, states: Mapping[str, bytes]) -> None:
+        for name, slave in self.slaves.items():
+            self.exchange(name, slave.restored(states.get(name)))
+
     def read_outputs(self) -> None:
         """Fills the signals from the FMUs."""
         for name, unit in self.units.items():

@@ -36,12 +36,12 @@ class Slave:
         self.name = own.name if own else path.stem
         self.title = f"{path} (as {own.replaces})" if own else self.name
         self.folder, self.own = folder, own
+        self._libraries = {} if own else libraries
         self._log, self._adapter = native.new_log(), native.Fmi3()
         self._running = False
         try:
-            # FMPy stays in the binary's folder if loading fails.
-            with chdir(Path.cwd()):
-                self._load(path, {} if own else libraries)
+            fmpy.extract(path, folder)
+            self._load()
         except Exception as error:  # FMPy raises nothing more specific.
             if own is None:
                 raise
@@ -54,20 +54,21 @@ class Slave:
             name: self.variables[theirs].valueReference for name, theirs in names.items()
         }
 
-    def _load(self, path: Path, libraries: dict[bytes, str]) -> None:
-        fmpy.extract(path, self.folder)
+    def _load(self) -> None:
         description = fmpy.read_model_description(self.folder, validate=False)
         self.fmi = int(description.fmiVersion[0])
         self.variables = {v.name: v for v in description.modelVariables}
         binary = self.folder / binary_of(description)
-        shared = libraries.setdefault(hashlib.sha256(binary.read_bytes()).digest(), str(binary))
-        self.fmu = (fmi2.FMU2Slave if self.fmi == 2 else fmi3.FMU3Slave)(
-            guid=description.guid,
-            modelIdentifier=description.coSimulation.modelIdentifier,
-            unzipDirectory=str(self.folder),
-            instanceName=self.name,
-            libraryPath=shared,
-        )
+        digest = hashlib.sha256(binary.read_bytes()).digest()
+        # FMPy stays in the binary's folder if loading fails.
+        with chdir(Path.cwd()):
+            self.fmu = (fmi2.FMU2Slave if self.fmi == 2 else fmi3.FMU3Slave)(
+                guid=description.guid,
+                modelIdentifier=description.coSimulation.modelIdentifier,
+                unzipDirectory=str(self.folder),
+                instanceName=self.name,
+                libraryPath=self._libraries.setdefault(digest, str(binary)),
+            )
 
     def start(self) -> None:
         """Instantiates and initializes."""
@@ -151,6 +152,27 @@ class Slave:
             return False
         return not self._adapter.wants_to_stop
 
+    def save(self) -> bytes:
+        """The state of one of tubegrid's own FMUs."""
+        with self.calling("to give its state"):
+            state = self.fmu.getFMUstate()
+            content: bytes = self.fmu.serializeFMUstate(state)
+            self.fmu.freeFMUstate(state)
+        return content
+
+    def restored(self, content: bytes | None) -> "Slave":
+        """The slave to go on with: in a saved state, or else at the start."""
+        if content is None or self.fmu is None:
+            self.close()
+            self._load()
+            self.start()
+        if content is not None:
+            with self.calling("to take its state back"):
+                state = self.fmu.deSerializeFMUstate(content)
+                self.fmu.setFMUstate(state)
+                self.fmu.freeFMUstate(state)
+        return self
+
     def addresses(self) -> list[int | None]:
         """The instance, and its functions to set, step and get, all with FMI 2's signatures."""
         dll, instance = self.fmu.dll, self.fmu.component
@@ -175,4 +197,4 @@ class Slave:
         if self.fmu.component:
             getattr(self.fmu, f"fmi{self.fmi}FreeInstance")(self.fmu.component)
         self.fmu.freeLibrary()
-        self.fmu = None
+        self.fmu, self._running = None, False

@@ -1,7 +1,8 @@
 """`tubegrid export`: its files, and other projects' masters on them."""
 
-import hashlib
+import errno
 import json
+import shutil
 import zipfile
 from pathlib import Path
 
@@ -17,7 +18,6 @@ from ssp_runners import need_module
 from cosim.case import read_case
 from cosim.cli import main
 from cosim.export import package, scenario
-from cosim.export.folder import MANIFEST, publishing
 from cosim.simulation import simulate
 from cosim.study import prepare
 from fmu_kit.errors import InputError, ToolError
@@ -138,15 +138,6 @@ def test_the_command_gives_the_same_bytes_again(exports, tmp_path, capsys):
     files = contents(tmp_path)
     assert files == contents(exports[3])
     assert Path("real_code/x86_64-windows/controller_2.dll") in files
-    listed = json.loads(files.pop(Path(MANIFEST)))["sha256"]
-    assert listed == {k.as_posix(): hashlib.sha256(x).hexdigest() for k, x in files.items()}
-
-
-def test_a_steady_case_has_no_scenario(tmp_path):
-    study = study_of(**{"load.steps": "none", "load_steps": [], "simulation.stop_s": 0.002})
-    package.export(study, tmp_path)
-    names = {x.name for x in read_ssd(tmp_path / "system.ssp").system.elements}
-    assert names == {"plant", "controller_1", "controller_2"}
 
 
 def test_an_endless_scenario_is_refused(tmp_path, monkeypatch):
@@ -156,49 +147,28 @@ def test_an_endless_scenario_is_refused(tmp_path, monkeypatch):
     assert not any(tmp_path.iterdir())
 
 
-def publish(out, **files):
-    with publishing(out) as folder:
-        for name, text in files.items():
-            path = folder / name.replace("_", "/")
-            path.parent.mkdir(exist_ok=True)
-            path.write_text(text)
+def test_an_export_replaces_the_last_one_and_nothing_of_the_users(exports, tmp_path, capsys):
+    out = Path(shutil.copytree(exports[2], tmp_path / "out"))
+    (out / "notes.txt").write_text("mine")
+    (out / "Microgrid.mo").write_text("mine")
+    before = contents(out)
+    steady = ["export", "paper2", "--out", str(out), "--stop=0.1", "--set=load.steps=none"]
+    assert main(steady) == 2
+    assert "Microgrid.mo" in capsys.readouterr().err
+    assert contents(out) == before
+
+    assert main([*steady, "--overwrite"]) == 0
+    assert before.keys() - contents(out).keys() == {Path("scenario.fmu")}
+    names = {x.name for x in read_ssd(out / "system.ssp").system.elements}
+    assert names == {"plant", "controller_1", "controller_2"}
 
 
-def test_an_export_replaces_the_last_one_and_keeps_the_users_files(tmp_path):
-    publish(tmp_path, a="1", old_b="1", edited="1")
-    (tmp_path / "notes").write_text("mine")
-    (tmp_path / "edited").write_text("mine")
-    publish(tmp_path, a="2", new_b="2")
-    assert {x.name for x in tmp_path.iterdir()} == {"a", "new", "notes", "edited", MANIFEST}
-    assert [(tmp_path / x).read_text() for x in ("a", "new/b", "edited")] == ["2", "2", "mine"]
+def test_a_failure_half_way_leaves_the_last_export(exports, tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "full")
 
-
-@pytest.mark.parametrize("mine", ["a", "z", "sub", MANIFEST])
-def test_a_file_of_the_users_in_the_way_stops_everything(tmp_path, mine):
-    publish(tmp_path, a="1", b="1")
-    (tmp_path / mine).write_text("mine")
-    before = contents(tmp_path)
-    with pytest.raises(InputError, match=r"another (output )?folder"):
-        publish(tmp_path, a="2", b="2", sub_c="2", z="2")
-    assert contents(tmp_path) == before
-
-
-@pytest.mark.parametrize(
-    ("fault", "raised"), [(OSError(28, "Disk full"), ToolError), (KeyboardInterrupt(), None)]
-)
-@pytest.mark.parametrize("moves", range(1, 7))
-def test_a_failure_half_way_leaves_the_last_export(tmp_path, monkeypatch, fault, raised, moves):
-    publish(tmp_path, a="1", old="1")
-    before, calls, move = contents(tmp_path), [], Path.replace
-
-    def failing(source, target):
-        calls.append(source)
-        if len(calls) == moves:
-            raise fault
-        return move(source, target)
-
-    monkeypatch.setattr(Path, "replace", failing)
-    with pytest.raises(raised or KeyboardInterrupt):
-        publish(tmp_path, a="2", sub_b="2")
-    assert contents(tmp_path) == before
-    assert len(list(tmp_path.iterdir())) == 3
+    out = Path(shutil.copytree(exports[2], tmp_path / "out"))
+    monkeypatch.setattr(package, "write_real_code", full)
+    with pytest.raises(ToolError, match="Cannot write"):
+        package.export(study_of(), out, 3)
+    assert contents(out) == contents(exports[2])

@@ -1,16 +1,19 @@
 """All the files of an export."""
 
+import shutil
 from pathlib import Path
 
-from cosim.export.folder import publishing
 from cosim.export.scenario import with_scenario
 from cosim.export.ssp import write_ssp
+from cosim.files import publishing
+from cosim.own.foreign import Foreign
 from cosim.study import Study
 from cosim.system import System, circuit_of, scenario, wire
 from fmu_controller.build import IDENTIFIER as TUBE_CONTROLLER
 from fmu_controller.continuous import write_continuous_fmu
 from fmu_controller.real_code import write_real_code
 from fmu_kit.archive import write_fmu
+from fmu_kit.model import Model
 from plant_models.catalogue import LIBRARY
 from plant_models.modelica_text import modelica_text
 
@@ -18,19 +21,26 @@ SSP, MODEL = "system.ssp", "Microgrid"
 MODEL_EXCHANGE, REAL_CODE = "model_exchange", "real_code"
 
 
-def export(study: Study, out: Path, fmi: int = 2) -> System:
+def export(study: Study, out: Path, fmi: int = 2, *, overwrite: bool = False) -> System:
     """Returns the system that the SSP holds."""
     stop_s = study.case.simulation.stop_s
     system = with_scenario(wire(study), scenario(study), stop_s)
-    with publishing(out) as folder:
-        fmus = {x.name: write_fmu(x, folder, fmi=fmi, portable=True) for x in system.models}
+    names = [SSP, f"{MODEL}.mo", *(f"{model.name}.fmu" for model in system.models)]
+    with publishing(out, names, group="export", overwrite=overwrite) as folder:
+        fmus = {model.name: _write_fmu(model, folder, fmi) for model in system.models}
         write_ssp(folder / SSP, system, fmus, stop_s)
         for model in system.models:
-            if model.identifier == TUBE_CONTROLLER:
+            if model.identifier == TUBE_CONTROLLER and not isinstance(model, Foreign):
                 write_continuous_fmu(model, folder / MODEL_EXCHANGE, fmi=fmi)
                 write_real_code(model, folder / REAL_CODE)
         _write_modelica(study, folder)
     return system
+
+
+def _write_fmu(model: Model, folder: Path, fmi: int) -> Path:
+    if isinstance(model, Foreign):
+        return Path(shutil.copyfile(model.path, folder / f"{model.name}.fmu"))
+    return write_fmu(model, folder, fmi=fmi, portable=True)
 
 
 def _write_modelica(study: Study, folder: Path) -> None:

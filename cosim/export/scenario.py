@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import accumulate
 
 from cosim.build import BUILT, SCENARIO_IDENTIFIER
+from cosim.own.foreign import Foreign, Routes
 from cosim.system import Change, Port, System, first_step_at
 from fmu_kit.errors import InputError
 from fmu_kit.model import Model
@@ -21,7 +22,17 @@ Tables = Mapping[Port, Mapping[int, float]]
 
 def with_scenario(system: System, changes: Iterable[Change], stop_s: float) -> System:
     """One more FMU drives the inputs that change before the stop, if any do."""
-    tables = _tables(changes, stop_s, system.step_s)
+    routes, linked = Routes(system), {target for _, target in system.links}
+    # A user's FMU does not hold the first values of its inputs.
+    tables: dict[Port, Mapping[int, float]] = {
+        Port(model.name, v.name): {}
+        for model in system.models
+        if isinstance(model, Foreign)
+        for v in model.variables
+        if v.is_given and Port(model.name, v.name) not in linked
+    }
+    for port, table in _tables(changes, stop_s, system.step_s).items():
+        tables |= dict.fromkeys(routes.targets(port), table)
     if not tables:
         return system
     links = [(Port(SCENARIO, _output_name(port)), port) for port in tables]

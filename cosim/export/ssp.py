@@ -4,6 +4,7 @@ from collections.abc import Mapping, Set
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement
 
+from cosim.own.foreign import Foreign
 from cosim.system import Port, System
 from fmu_kit.archive import write_zip
 from fmu_kit.markup import xml_bytes
@@ -14,6 +15,7 @@ from fmu_kit.units import UNITS
 _NAMESPACES = {
     "xmlns:ssd": "http://ssp-standard.org/SSP1/SystemStructureDescription",
     "xmlns:ssc": "http://ssp-standard.org/SSP1/SystemStructureCommon",
+    "xmlns:ssv": "http://ssp-standard.org/SSP1/SystemStructureParameterValues",
     "xmlns:osp": "http://opensimulationplatform.com/SSP/OSPAnnotations",
 }
 
@@ -28,6 +30,11 @@ def _source(unit: str) -> str:
     return f"resources/{unit}.fmu"
 
 
+def _name(model: Model, variable: str) -> str:
+    """In the FMU's file."""
+    return model.names[variable] if isinstance(model, Foreign) else variable
+
+
 def _structure(system: System, stop_s: float) -> bytes:
     root = Element("ssd:SystemStructureDescription", _NAMESPACES, version="1.0", name="microgrid")
     root.set("generationTool", "tubegrid")
@@ -37,9 +44,10 @@ def _structure(system: System, stop_s: float) -> bytes:
     for model in system.models:
         _add_component(elements, model, linked)
     connections = SubElement(top, "ssd:Connections")
-    for source, target in system.links:
-        ends = {"startElement": source.unit, "startConnector": source.variable}
-        ends |= {"endElement": target.unit, "endConnector": target.variable}
+    models = {model.name: model for model in system.models}
+    for (source, output), (target, input_) in system.links:
+        ends = {"startElement": source, "startConnector": _name(models[source], output)}
+        ends |= {"endElement": target, "endConnector": _name(models[target], input_)}
         SubElement(connections, "ssd:Connection", ends)
     _add_units(root)
     _add_experiment(root, system.step_s, stop_s)
@@ -51,12 +59,31 @@ def _add_component(elements: Element, model: Model, linked: Set[Port]) -> None:
     component.set("type", "application/x-fmu-sharedlibrary")
     component.set("implementation", "CoSimulation")
     connectors = SubElement(component, "ssd:Connectors")
-    for v in model.variables:
-        # An open input stays unlisted: FMPy would set it to 0 at every step.
-        if v.causality == "output" or Port(model.name, v.name) in linked:
-            kind = "input" if v.causality == "input" else "output"
-            connector = SubElement(connectors, "ssd:Connector", name=v.name, kind=kind)
-            SubElement(connector, "ssc:Real", {"unit": v.unit} if v.unit in UNITS else {})
+    # An open input stays unlisted: FMPy would set it to 0 at every step.
+    listed = {
+        _name(model, v.name): v
+        for v in model.variables
+        if v.causality == "output" or Port(model.name, v.name) in linked
+    }
+    for name, v in listed.items():
+        kind = "input" if v.causality == "input" else "output"
+        connector = SubElement(connectors, "ssd:Connector", name=name, kind=kind)
+        SubElement(connector, "ssc:Real", {"unit": v.unit} if v.unit in UNITS else {})
+    if isinstance(model, Foreign) and model.starts:
+        _add_bindings(component, model.starts)
+
+
+def _add_bindings(component: Element, values: Mapping[str, float]) -> None:
+    """tubegrid's own FMUs need none: their values are baked in."""
+    element = component
+    for tag in ("ssd:ParameterBindings", "ssd:ParameterBinding", "ssd:ParameterValues"):
+        element = SubElement(element, tag)
+    element = SubElement(element, "ssv:ParameterSet", version="1.0", name="initialValues")
+    parameters = SubElement(element, "ssv:Parameters")
+    for name, x in values.items():
+        kind = "Boolean" if isinstance(x, bool) else "Integer" if isinstance(x, int) else "Real"
+        text = repr(float(x)) if kind == "Real" else str(x).lower()
+        SubElement(SubElement(parameters, "ssv:Parameter", name=name), f"ssv:{kind}", value=text)
 
 
 def _add_units(root: Element) -> None:

@@ -25,7 +25,7 @@ class Foreign(Model):
     @property
     def starts(self) -> dict[str, float]:
         """The parameters, and the inputs' first values, by the FMU's names."""
-        inputs = {self.names[v.name]: v.start for v in self.variables if v.is_given}
+        inputs = {self.names[v.name]: float(v.start) for v in self.variables if v.is_given}
         return {**inputs, **self.parameters}
 
 

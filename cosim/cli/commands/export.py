@@ -12,6 +12,9 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--fmi", type=int, choices=(2, 3), default=2, help="FMI version (default: 2)"
     )
+    parser.add_argument(
+        "--overwrite", action="store_true", help="also replace files that tubegrid did not write"
+    )
     parser.set_defaults(execute=execute)
 
 
@@ -24,13 +27,13 @@ def execute(arguments: argparse.Namespace) -> int:
 
     study, out = prepare(case), folder_of(arguments, case, "-export")
     display.show_study(study)
-    system = package.export(study, out, arguments.fmi)
+    system = package.export(study, out, arguments.fmi, overwrite=arguments.overwrite)
     contents = {
         "*.fmu": f"{len(system.models)} co-simulation FMUs, FMI {arguments.fmi}",
         package.SSP: f"those FMUs, wired; step it by {system.step_s:.9g} s",
         f"{package.MODEL}.mo": "the network, for the Modelica library in TubeGrid/",
     }
-    if (out / package.MODEL_EXCHANGE).is_dir():
+    if any(out.glob(f"{package.MODEL_EXCHANGE}/*.fmu")):
         contents[f"{package.MODEL_EXCHANGE}/"] = "each tube law in continuous time"
         contents[f"{package.REAL_CODE}/"] = "each tube controller as an IEEE/CIGRE library"
     display.say("")
