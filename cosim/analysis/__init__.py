@@ -1,0 +1,1 @@
+"""The sampled closed loop with its network: stability, error bounds and the certificate."""
