@@ -26,7 +26,7 @@ def assumptions(study: Study) -> list[str]:
         notes.append("Each node's z° and frame angle come from the power flow for its share.")
     elif all(p.setpoints_v == tuple(n.tube.rated_v for n in study.nodes) for p in study.points):
         notes.append("Every setpoint is the rated voltage.")
-    notes += _automatic_values(study)
+    notes += [*_automatic_values(study), *study.design_notes]
     load = case.every_node.load
     if load.steps == "random" and placement.demands.keys() - study.load_steps.keys():
         percent = f"{100 * load.deviation_pu:g} %"
@@ -65,7 +65,7 @@ def _automatic_values(study: Study) -> Iterator[str]:
 
 def warnings(study: Study) -> list[str]:
     """Where the case leaves what the law promises."""
-    return [*_weak_gains(study), *_out_of_reach(study), *_out_of_box(study)]
+    return [*study.design_warnings, *_weak_gains(study), *_out_of_reach(study), *_out_of_box(study)]
 
 
 def _buses(study: Study, buses: Sequence[int]) -> str:

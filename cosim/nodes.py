@@ -7,12 +7,11 @@ import numpy as np
 
 from cosim.case import Case
 from cosim.placement import Placement
-from cosim.rated import rated_voltages
-from cosim.sizing import Duty, size_node
+from cosim.sizing import Duty, Scales, size_node
 from fmu_controller import tuning
 from fmu_controller.tuning import Gains, Tube
 from fmu_kit.errors import InputError
-from plant_models.equilibrium import Equilibrium, PowerFlow
+from plant_models.equilibrium import Equilibrium
 from plant_models.hardware import Inverter
 from plant_models.names import bus_names
 from plant_models.network import Label
@@ -60,18 +59,18 @@ def _inductor_current(state: Equilibrium, bus: int, admittance_s: complex, angle
     return complex(current_a) * cmath.rect(1, -angle)
 
 
-def design_nodes(case: Case, placement: Placement, flow: PowerFlow) -> tuple[Node, ...]:
-    """In bus order."""
+def design_nodes(
+    case: Case, placement: Placement, rated: Equilibrium, scales: Scales
+) -> tuple[Node, ...]:
+    """In bus order. `rated` is the steady state with each inverter at z° and its frame angle."""
     network, buses = placement.network, placement.inverters
     names = bus_names(network)
-    voltages = rated_voltages(case, placement)
-    angles = {bus: cmath.phase(v) for bus, v in voltages.items()}
-    rated = flow.solve(voltages)
+    angles = {bus: cmath.phase(rated.voltage_v[bus]) for bus in buses}
     nodes = []
     for rank, (bus, duty) in enumerate(zip(buses, _duties(placement, rated), strict=True)):
         label, given = network.buses[bus].label, placement.settings(bus)
         where = f"{case.where}, bus {label}"
-        tube, gains, inverter = size_node(duty, given, rank, where)
+        tube, gains, inverter = size_node(duty, given, rank, where, scales)
         admittance_s = inverter.admittance_s(network.frequency_hz)
         reach_v = tuning.reach(tube, gains.K_d, admittance_s)
         if reach_v is None:

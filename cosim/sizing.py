@@ -33,14 +33,28 @@ class Duty:
         return 1.5 * self.rated_v**2 / self.rating_va
 
 
+@dataclass(frozen=True)
+class Scales:
+    """Factors on the rules. A value that the user gave takes none."""
+
+    gain: float = 1.0
+    gain_with_capacitor: float = 1.0
+    """On K too, but only where an automatic C keeps K·T_s/C the same."""
+    capacitance: float = 1.0
+    damping: float = 1.0
+    inductance: float = 1.0
+    dc_voltage: float = 1.0
+
+
 def size_node(
-    duty: Duty, given: NodeSettings, rank: int, where: str
+    duty: Duty, given: NodeSettings, rank: int, where: str, scales: Scales
 ) -> tuple[Tube, Gains, Inverter]:
     """`rank` counts the inverters before this one. `where` names the node in a refusal."""
     control = given.controller
     tube = _tube(duty, control, where)
-    K = control.gain_k_siemens or _error_gain(duty, tube, control, where)
-    inverter = _inverter(duty, tube, K, given.inverter, rank)
+    margin = 1.6 * scales.gain * (1 if given.inverter.capacitance_f else scales.gain_with_capacitor)
+    K = control.gain_k_siemens or _error_gain(duty, tube, control, margin, where)
+    inverter = _inverter(duty, tube, K, given.inverter, rank, scales)
     k_Id = control.gain_kid_per_v_s or tuning.SETTLING_RATE_PER_S / tube.nominal_range_v
     rate_per_s = k_Id * tube.nominal_range_v
     capacitance_f = inverter.capacitance_f + inverter.damping_capacitance_f
@@ -73,12 +87,14 @@ def _tube(duty: Duty, given: ControllerSettings, where: str) -> Tube:
     return tube
 
 
-def _error_gain(duty: Duty, tube: Tube, given: ControllerSettings, where: str) -> float:
+def _error_gain(
+    duty: Duty, tube: Tube, given: ControllerSettings, margin: float, where: str
+) -> float:
     if given.gain_rule == "sound":
         # A node whose load never moves still has to stand its neighbours'.
         deviation_va = max(abs(tube.deviation_va), 0.1 * duty.rating_va)
         bound = tuning.sound_bound(replace(tube, deviation_va=deviation_va))
-        return (given.gain_margin or 1.6) * bound
+        return (given.gain_margin or margin) * bound
     beta = tuning.paper_bound(tube)
     if beta is None:
         raise InputError(
@@ -88,18 +104,21 @@ def _error_gain(duty: Duty, tube: Tube, given: ControllerSettings, where: str) -
     return (given.gain_margin or 1.0) * beta
 
 
-def _inverter(duty: Duty, tube: Tube, K: float, given: InverterSettings, rank: int) -> Inverter:
+def _inverter(
+    duty: Duty, tube: Tube, K: float, given: InverterSettings, rank: int, scales: Scales
+) -> Inverter:
     sample_s = 0.5 / given.switching_hz
-    capacitance_f = given.capacitance_f or K * sample_s / _LOOP_GAIN
+    capacitance_f = given.capacitance_f or scales.capacitance * K * sample_s / _LOOP_GAIN
     damping_f = given.damping_capacitance_f
-    damping_f = capacitance_f if damping_f is None else damping_f
+    damping_f = scales.damping * capacitance_f if damping_f is None else damping_f
     # A wide nominal range takes the place of some of the headroom, but never of all.
-    bridge_v = max(1.35 * duty.rated_v, tube.limits_v[1] + 0.25 * duty.rated_v)
+    bridge_v = scales.dc_voltage * max(1.35 * duty.rated_v, tube.limits_v[1] + 0.25 * duty.rated_v)
     return Inverter(
         given.switching_hz,
         math.radians(given.carrier_phase_deg + 45 * (rank % 8) * given.staggered),
         given.dc_voltage_v or _round_up(bridge_v / MODULATION_LIMIT[given.modulation]),
-        given.inductance_h or 0.02 * duty.base_ohm / (math.tau * duty.frequency_hz),
+        given.inductance_h
+        or scales.inductance * 0.02 * duty.base_ohm / (math.tau * duty.frequency_hz),
         0.002 * duty.base_ohm if given.resistance_ohm is None else given.resistance_ohm,
         capacitance_f,
         damping_f,

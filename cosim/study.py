@@ -2,14 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
+from cosim.analysis.adjusting import adjust
+from cosim.analysis.grid import Grid
 from cosim.case import Case
 from cosim.loads import Step, listed_steps
 from cosim.nodes import Node, design_nodes
 from cosim.placement import Placement, load_network
 from cosim.profile import read_timetable
+from cosim.rated import rated_voltages
 from cosim.schedule import OperatingPoint, schedule
+from cosim.sizing import Scales
+from cosim.usual import unusual_values
 from plant_models.equilibrium import PowerFlow
 from plant_models.names import bus_names
 from plant_models.network import Network
@@ -28,10 +33,19 @@ class Study:
     load_steps: Mapping[int, Sequence[Step]]
     step_s: float
     """Of the plant and the master."""
+    design_notes: tuple[str, ...] = ()
+    """What sizing checked and changed, a sentence each."""
+    design_warnings: tuple[str, ...] = ()
 
     @property
     def network(self) -> Network:
         return self.placement.network
+
+    @cached_property
+    def grid(self) -> Grid:
+        """For the analysis, at the first setpoints."""
+        start_v = self.points[0].state.voltage_v
+        return Grid(self.network, self.nodes, self.placement.demands, start_v, self.step_s)
 
     @cached_property
     def names(self) -> list[str]:
@@ -48,14 +62,28 @@ def prepare(case: Case, network: Network | None = None) -> Study:
     """Solves the power flows and designs the nodes. `network` saves reading the case's again."""
     placement = Placement(case, network or load_network(case))
     flow = PowerFlow(placement.network, placement.inverters)
-    nodes = design_nodes(case, placement, flow)
+    rated = flow.solve(rated_voltages(case, placement))
     timetable, load_steps = read_timetable(case, placement), listed_steps(case, placement)
     if twice := load_steps.keys() & timetable.load_steps.keys():
         label = placement.network.buses[min(twice)].label
         raise case.refuse(f"bus {label} has both [[load_steps]] and a profile. Keep one of them.")
-    points = schedule(case, placement, nodes, flow, timetable.setpoints)
+
+    @cache
+    def resize(scales: Scales) -> Grid:
+        nodes = design_nodes(case, placement, rated, scales)
+        step_s = _step(case, nodes)
+        return Grid(placement.network, nodes, placement.demands, rated.voltage_v, step_s)
+
+    sized = adjust(resize, rated)
     return Study(
-        case, placement, nodes, points, load_steps | timetable.load_steps, _step(case, nodes)
+        case,
+        placement,
+        sized.nodes,
+        schedule(case, placement, sized.nodes, flow, timetable.setpoints),
+        load_steps | timetable.load_steps,
+        _step(case, sized.nodes),
+        (*sized.notes, *unusual_values(sized.nodes)),
+        tuple(sized.warnings),
     )
 
 

@@ -126,6 +126,14 @@ class Loop:
         steps = [(self._keep @ x, self._feed @ x) for x in self._samples]
         return PeriodMap(self._stages, self._gather, steps)
 
+    def steady(self, held: Complexes, omega: float) -> Complexes:
+        """The state's phasor under an input that turns at `omega`."""
+        period, rest = self.without_loads, np.zeros(self.size, dtype=complex)
+        if not held.any():
+            return rest
+        turn = np.exp(1j * omega * self.period_s)
+        return period.resolvent(turn)(period(rest, held * np.sqrt(turn)))
+
     @cached_property
     def with_loads(self) -> PeriodMap:
         """In the dq frame, for the state and then its conjugate, which the loads couple."""

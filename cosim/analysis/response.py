@@ -66,7 +66,9 @@ def responses(
 
     @cache
     def power(periods: int) -> Complexes:
-        return dense(loop.without_loads) if periods == 1 else power(periods // 2) @ power(periods // 2)
+        return (
+            dense(loop.without_loads) if periods == 1 else power(periods // 2) @ power(periods // 2)
+        )
 
     x, now, periods, jump = start, 0, 1, None
     h = f = np.zeros((len(outputs), start.shape[1]), dtype=complex)
@@ -104,7 +106,7 @@ def responses(
 
 def to_dq(loop: Loop, time_s: Reals) -> Complexes:
     """The turn of the frame since the middle of the pulse."""
-    return np.exp(-1j * loop.grid.omega * (time_s - loop.period_s / 2))
+    return np.asarray(np.exp(-1j * loop.grid.omega * (time_s - loop.period_s / 2)))
 
 
 class Reach:
@@ -154,10 +156,12 @@ def load_pulses(loop: Loop) -> Complexes:
     return loop.without_loads(start, loop.draw.toarray())
 
 
-def load_gains(loop: Loop, outputs: Indices, most_dense: int = _MOST_DENSE) -> LoadGains:
+def load_gains(
+    loop: Loop, outputs: Indices, box_a: Complexes, most_dense: int = _MOST_DENSE
+) -> LoadGains:
+    """`box_a` is each load's largest change of current, along its voltage and across it."""
     grid = loop.grid
     v, lag_s = grid.voltage_v[grid.load_buses], np.maximum(grid.of_loads("lag_s"), 1e-9)
-    box_a = grid.of_loads("deviation_va") / (1.5 * abs(v))
     sizes = abs(box_a) + 0.03 * grid.of_loads("gross_va") / abs(v)
     direct, lagged, rate = np.zeros((3, len(outputs), len(v)))
     reach = Reach(len(outputs))

@@ -28,7 +28,7 @@ class Mode:
 
     @property
     def stable(self) -> bool:
-        return self.radius <= 1 + _LOSSLESS
+        return self.radius <= 1
 
 
 def instability(grid: Grid) -> Mode | None:
@@ -44,14 +44,15 @@ def modes(loop: Loop, most_dense: int = _MOST_DENSE) -> list[Mode]:
     period = loop.with_loads
     values = _all(period) if period.size <= most_dense else _outermost(loop)
     samples = loop.period_s / loop.grid.of_inverters("sample_s").min()
+    sizes = np.where(abs(values) > 1 + _LOSSLESS, abs(values), np.minimum(abs(values), 1))
     return [
         Mode(
-            float(abs(x) ** (1 / samples)),
-            float(np.log(abs(x)) / loop.period_s),
-            abs(cmath.phase(x)) / (2 * np.pi * loop.period_s),
+            float(sizes[k] ** (1 / samples)),
+            float(np.log(sizes[k]) / loop.period_s),
+            abs(cmath.phase(values[k])) / (2 * np.pi * loop.period_s),
         )
-        for x in sorted(values, key=abs, reverse=True)
-        if abs(x) > 1e-9 and x.imag >= 0
+        for k in np.argsort(-sizes)
+        if sizes[k] > 1e-9 and values[k].imag >= 0
     ]
 
 
