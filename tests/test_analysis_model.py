@@ -56,7 +56,7 @@ def test_growth_and_decay_are_those_of_the_fmus(inductance_h, grows, tmp_path):
     assert mode.stable != grows
     pulse = [(0.0, 8e3 + 2e3j + (10 if grows else 4e3)), (1e-5 if grows else 5e-3, 8e3 + 2e3j)]
     moved, still = (
-        node_voltages(stepped(study, x, 5 / abs(mode.rate_per_s)), tmp_path)
+        node_voltages(stepped(study, x, (9 if grows else 5) / abs(mode.rate_per_s)), tmp_path)
         for x in ({0: pulse}, {})
     )
     error = abs(moved - still)[len(moved) // 3 :, 0]
