@@ -1,0 +1,49 @@
+"""sweep.csv and sweep.json"""
+
+import csv
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from cosim.files import replacing
+from cosim.sweep.results import Row, SweepResult
+from plant_models.names import printable
+
+FORMAT_VERSION = 1
+
+
+def write_tables(result: SweepResult, folder: Path) -> None:
+    records = [_record(row, bool(result.plan.draws)) for row in result.rows]
+    content = {"format_version": FORMAT_VERSION, "counts": result.counts, **asdict(result)}
+    del content["folder"]
+    with replacing(folder / "sweep.json") as summary, replacing(folder / "sweep.csv") as table:
+        summary.write(json.dumps(content, indent=1, allow_nan=False) + "\n")
+        header = max(map(list, records), key=len)
+        writer = csv.writer(table, lineterminator="\n")
+        writer.writerow(map(_cell, header))
+        writer.writerows([_cell(record.get(name)) for name in header] for record in records)
+
+
+def _record(row: Row, sampled: bool) -> dict[str, Any]:
+    """Without the CPU time, so that equal sweeps give equal files."""
+    outcome = row.outcome
+    return {
+        "point": row.point,
+        **({"sample": row.sample} if sampled else {}),
+        **row.values,
+        "verdict": outcome.verdict,
+        "tube_used": outcome.tube_used,
+        "first_violation_s": outcome.first_violation_s,
+        "simulated_s": outcome.simulated_s,
+        **{f"worst_{name}": x for name, x in outcome.worst.items()},
+        "message": outcome.message,
+        "warnings": " ".join(outcome.warnings),
+    }
+
+
+def _cell(x: Any) -> str:
+    if not isinstance(x, str):
+        return "" if x is None else json.dumps(x)
+    # A spreadsheet would take these for formulas.
+    return "'" * x.lstrip().startswith(("=", "+", "-", "@")) + printable(x)
