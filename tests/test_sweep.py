@@ -281,3 +281,14 @@ def test_a_folder_in_use_or_damaged_is_refused(case, monkeypatch, tmp_path):
     (out / "sweep.db").write_text("Not a database. " * 100)
     with pytest.raises(InputError, match="damaged"):
         sweep(case, plan, out=out)
+
+
+def test_a_table_that_the_user_changed_is_kept(case, monkeypatch, capsys):
+    ran, table = run_in_process(monkeypatch, holds_if(bool)), case.parents[1] / "out/sweep.csv"
+    assert command(case, "--vary", f"{SEED}=1") == 0
+    table.write_text("my notes")
+    assert command(case, "--vary", f"{SEED}=2", "--restart") == 2
+    assert "--overwrite" in capsys.readouterr().err
+    assert table.read_text() == "my notes" and len(ran) == 1
+    assert command(case, "--vary", f"{SEED}=1", "--overwrite") == 0
+    assert len(read_table(table.parent)) == len(ran) == 1

@@ -16,7 +16,7 @@ from cosim.sweep.local import Submit, local_workers
 from cosim.sweep.plan import Plan, Search, Values
 from cosim.sweep.results import Outcome, Row, SweepResult
 from cosim.sweep.search import Bisection
-from cosim.sweep.tables import write_tables
+from cosim.sweep.tables import check_free, write_tables
 from cosim.sweep.tasks import Tasks, release
 from fmu_kit.errors import InputError
 
@@ -36,6 +36,7 @@ def sweep(
     scheduler: str | None = None,
     timeout_s: float | None = None,
     restart: bool = False,
+    overwrite: bool = False,
     progress: Progress | None = None,
     note: Callable[[str], None] = lambda _: None,
 ) -> SweepResult:
@@ -59,6 +60,8 @@ def sweep(
         "case": json.dumps([tasks.base.name, tasks.base.document], sort_keys=True),
         "version of tubegrid": release(),
     }
+    if out:
+        check_free(out, overwrite)
     with open_journal(out, restart) as journal:
         journal.resume(out or Path(), identity, lambda values: tasks.task(values)[1].digest)
         run = _Run(tasks, points, waiting, search, journal, progress)
@@ -81,7 +84,7 @@ def sweep(
         if result.counts.keys() == {"refused"}:
             raise InputError(result.rows[0].outcome.message)
         if out:
-            write_tables(result, out)
+            write_tables(result, out, overwrite)
     return result
 
 

@@ -6,23 +6,31 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from cosim.files import replacing
+from cosim.files import publishing
 from cosim.sweep.results import Row, SweepResult
 from plant_models.names import printable
 
 FORMAT_VERSION = 1
 
 
-def write_tables(result: SweepResult, folder: Path) -> None:
+def check_free(folder: Path, overwrite: bool) -> None:
+    """Refuses before the work what `write_tables` would refuse after it."""
+    with publishing(folder, ["sweep.csv", "sweep.json"], overwrite=overwrite):
+        pass
+
+
+def write_tables(result: SweepResult, folder: Path, overwrite: bool) -> None:
     records = [_record(row, bool(result.plan.draws)) for row in result.rows]
+    header = max(map(list, records), key=len)
     content = {"format_version": FORMAT_VERSION, "counts": result.counts, **asdict(result)}
     del content["folder"]
-    with replacing(folder / "sweep.json") as summary, replacing(folder / "sweep.csv") as table:
-        summary.write(json.dumps(content, indent=1, allow_nan=False) + "\n")
-        header = max(map(list, records), key=len)
-        writer = csv.writer(table, lineterminator="\n")
-        writer.writerow(map(_cell, header))
-        writer.writerows([_cell(record.get(name)) for name in header] for record in records)
+    with publishing(folder, group="sweep", overwrite=overwrite) as draft:
+        text = json.dumps(content, indent=1, allow_nan=False)
+        (draft / "sweep.json").write_text(text + "\n", "utf-8")
+        with (draft / "sweep.csv").open("w", encoding="utf-8", newline="") as table:
+            writer = csv.writer(table, lineterminator="\n")
+            writer.writerow(map(_cell, header))
+            writer.writerows([_cell(record.get(name)) for name in header] for record in records)
 
 
 def _record(row: Row, sampled: bool) -> dict[str, Any]:

@@ -38,6 +38,7 @@ def register(commands: Commands) -> None:
     add("--scheduler", metavar="ADDRESS", help="use this Dask cluster, such as tcp://HOST:8786")
     add("--timeout", type=float, metavar="SECONDS", help="give up a case that takes longer")
     add("--restart", action="store_true", help="discard the sweep that the output folder holds")
+    add("--overwrite", action="store_true", help="replace files that tubegrid did not write")
     parser.set_defaults(execute=execute)
 
 
@@ -59,6 +60,7 @@ def execute(arguments: argparse.Namespace) -> int:
                 scheduler=arguments.scheduler,
                 timeout_s=arguments.timeout,
                 restart=arguments.restart,
+                overwrite=arguments.overwrite,
                 progress=progress,
                 note=lambda text: print(text, file=sys.stderr),
             )
