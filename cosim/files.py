@@ -109,6 +109,10 @@ def _publish(files: Path, folder: Path, group: str, overwrite: bool) -> None:
             kept = files.rename(folder / files.parent.name.replace(_DRAFT, "unplaced-"))
             raise InputError(f"{problem} The new files are in {kept}.")
         earlier = ledger.read(folder).items()
+        # A file that is written again on its own stays in its group.
+        for name, x in earlier:
+            if name in written and not group:
+                written[name]["group"] = x.get("group", "")
         others = {name: x for name, x in earlier if not group or x.get("group") != group}
         ledger.write(files, others | written)
         # From here on nothing needs space, and whoever comes next can finish the job.

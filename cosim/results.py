@@ -1,11 +1,19 @@
 """What a run found. summary.json holds these fields, under these names."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from cosim.findings import BusResult, Event, NodeResult
+from fmu_kit.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from cosim.loading import RunFolder
 
 FORMAT_VERSION = 1
 
@@ -67,6 +75,60 @@ class Result:
         if self.partial:
             word = f"Partial run, {self.verdict} until it was interrupted at {self.simulated_s:g} s"
         return f"{word}: {left}; at worst {peak}." if first else f"{word}: at worst {peak}."
+
+    def node_table(self) -> "pd.DataFrame":
+        """A row for each inverter, indexed by bus."""
+        import pandas as pd
+
+        return pd.DataFrame(map(asdict, self.nodes)).set_index("bus")
+
+    def signals(self, *columns: str, table: str = "signals") -> "pd.DataFrame":
+        """Recorded rows, indexed by `time_s`.
+
+        Args:
+            columns: Names, or patterns such as `"bus_*_voltage_v"`. Without any, all.
+            table: `"signals"`, `"zoom"`, or `"window_1"` and so on for `record.windows_s`.
+        """
+        return self._files().read(table, columns)
+
+    def plot(
+        self,
+        figure: str = "overview",
+        *,
+        buses: Sequence[int | str] | None = None,
+        start_s: float | None = None,
+        stop_s: float | None = None,
+    ) -> "Figure":
+        """A figure of the report. A notebook shows it, and its `savefig` writes a file.
+
+        Args:
+            figure: network, overview, voltages, load_voltages, errors, barrier, currents, loads,
+                zoom or spectrum. The first and the last two ignore the other arguments.
+            buses: The buses to show. Without them, the worst.
+            start_s: The start of the time axis.
+            stop_s: Its end.
+        """
+        from cosim.report.figures import Figures
+        from cosim.report.view import View
+
+        chosen = [buses] if isinstance(buses, int | str) else list(() if buses is None else buses)
+        return Figures(View(self._files(), chosen, start_s, stop_s)).draw(figure)
+
+    def _files(self) -> "RunFolder":
+        from cosim.loading import RunFolder
+
+        if self.folder is None:
+            raise InputError("This run recorded nothing. Give it a folder: run(..., out=FOLDER).")
+        files = RunFolder(self.folder)
+        if (files.result.loop_cpu_s, files.result.nodes) != (self.loop_cpu_s, self.nodes):
+            raise InputError(f"{self.folder}: it holds another run now. Give each run its own.")
+        return files
+
+    def _repr_html_(self) -> str:
+        from cosim.report.page import markup, tag
+        from cosim.report.run import node_tables
+
+        return markup([tag("p", tag("b", self.headline)), node_tables(self)])
 
 
 def summary_json(result: Result) -> str:

@@ -11,11 +11,12 @@ from cosim.files import publishing
 from cosim.interruption import CtrlC, Interrupted
 from cosim.masters import MASTERS
 from cosim.recording import Recording
+from cosim.report.run import run_report
 from cosim.results import Result, summary_json
 from cosim.source import Progress, Run, Source
 from cosim.stepping import cosimulation
 from cosim.study import Study
-from fmu_kit.errors import InputError
+from fmu_kit.errors import InputError, ToolError
 
 
 def check_master(master: str) -> None:
@@ -45,6 +46,8 @@ def simulate(
 
     recording, ctrl_c = Recording(study), CtrlC(run)
     names = ["summary.json", "study.json", *recording.files]
+    names += ["report.html"] * study.case.record.report
+    failure = None
     with ExitStack() as whole, publishing(out, names, group="run", overwrite=overwrite) as draft:
         with source_of(study, master) as source:
             recording.check(source)
@@ -56,9 +59,26 @@ def simulate(
                     recording.waveforms(draft, source, result)
         (draft / "summary.json").write_text(summary_json(result), "utf-8")
         write_description(study, recording.tables, draft)
+        if study.case.record.report:
+            failure = _write_report(draft, run, ctrl_c)
     if run.interrupted:
         raise Interrupted(result)
+    if failure:
+        raise ToolError(f"The results are in {out}, but a figure failed: {failure!r}.") from failure
     return result
+
+
+def _write_report(folder: Path, run: Run, ctrl_c: CtrlC) -> Exception | None:
+    """Neither Ctrl-C nor a fault in a figure may cost the run: the page then has no figures."""
+    text = failure = None
+    if not run.interrupted:
+        with ctrl_c.optional():
+            try:
+                text = run_report(folder)
+            except Exception as error:
+                failure = error
+    (folder / "report.html").write_text(text or run_report(folder, with_figures=False), "utf-8")
+    return failure
 
 
 def _result(study: Study, master: str, source: Source, run: Run) -> Result:

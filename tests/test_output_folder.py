@@ -6,10 +6,12 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from outside_tools import module
 
 import tubegrid
 from cosim import ledger
@@ -116,7 +118,7 @@ def test_a_full_disk_leaves_the_earlier_run(tmp_path, kind):
     import resource
 
     if kind == "parquet":
-        pytest.importorskip("pyarrow")
+        module("pyarrow")
     tubegrid.run("paper2", settings=QUICK, out=tmp_path)
     before, limits = content(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)
     more = {"record.formats": kind, "record.interval_s": 1e-5, "simulation.stop_s": 0.05}
@@ -145,8 +147,6 @@ def test_run_repeats_in_its_folder_but_spares_a_foreign_file(tmp_path, capsys):
 
 @pytest.mark.parametrize("master", ["native", "fmpy"])
 def test_ctrl_c_leaves_partial_results(tmp_path, monkeypatch, capsys, master):
-    from contextlib import nullcontext
-
     seen = []
 
     def press(done_s, _):

@@ -20,6 +20,7 @@ __all__ = [
     "Result",
     "ToolError",
     "TubegridError",
+    "load",
     "run",
 ]
 
@@ -31,6 +32,7 @@ def run(
     out: str | os.PathLike[str] | None = None,
     master: str = "native",
     progress: Callable[[float, float], None] | None = None,
+    overwrite: bool = False,
 ) -> Result:
     """Designs a microgrid's controllers, and simulates them with its plant.
 
@@ -39,16 +41,30 @@ def run(
             pandapower net, which is left unchanged.
         settings: Keys of the case file, such as `{"inverter.switching_hz": 20e3}`.
         out: The folder for the result files. Without it, none are written.
-        master: `"native"` or `"fmpy"`.
+        master: `"native"`, or the slower `"fmpy"` or `"pyfmi"`.
         progress: Is called with the seconds simulated so far, and in all.
+        overwrite: Also replace files in `out` that tubegrid did not write.
 
     Raises:
         InputError: The case is refused. A violated tube is a verdict, not an error.
         ToolError: The program or its environment failed.
+        KeyboardInterrupt: After Ctrl-C, once the partial results are in `out`.
     """
     from cosim.case import read_case
     from cosim.simulation import simulate
     from cosim.study import prepare
 
     folder = None if out is None else Path(out)
-    return simulate(prepare(read_case(case, settings)), folder, master, progress)
+    study = prepare(read_case(case, settings))
+    return simulate(study, folder, master, progress, overwrite=overwrite)
+
+
+def load(folder: str | os.PathLike[str]) -> Result:
+    """Reads back what a run wrote into its output folder.
+
+    Raises:
+        InputError: The folder holds no readable run.
+    """
+    from cosim.loading import load_result
+
+    return load_result(Path(folder))

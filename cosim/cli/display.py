@@ -117,6 +117,8 @@ def show_result(result: Result) -> None:
         f"Simulated {result.simulated_s:g} s in {result.loop_cpu_s:.3g} s of CPU. "
         f"Results: {result.folder}"
     )
+    if result.folder and result.settings.get("record", {}).get("report", True):
+        say(f"Report: {result.folder / 'report.html'}")
 
 
 def _status(violation_s: float | None) -> str:

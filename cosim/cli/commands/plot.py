@@ -1,0 +1,55 @@
+"""`tubegrid plot`"""
+
+import argparse
+from pathlib import Path
+
+from cosim.cli.options import Commands
+
+
+def register(commands: Commands) -> None:
+    purpose = "save the figures of a run as PNG, SVG or PDF"
+    parser = commands.add_parser("plot", help=purpose, description=f"S{purpose[1:]}.")
+    add = parser.add_argument
+    add("folder", type=Path, metavar="DIR", help="the output folder of a run")
+    add(
+        "figures",
+        nargs="*",
+        metavar="FIGURE",
+        help="network, overview, voltages, load_voltages, errors, barrier, currents, loads, "
+        "zoom or spectrum (default: all that the run has)",
+    )
+    add("--format", choices=("png", "svg", "pdf"), default="png", help="(default: png)")
+    add("--bus", action="append", help="a bus to show; may be repeated (default: the worst)")
+    add("--start", type=float, metavar="SECONDS", help="start of the time axis")
+    add("--stop", type=float, metavar="SECONDS", help="its end")
+    add("--out", type=Path, metavar="DIR", help="output folder (default: figures/ in the run's)")
+    add("--overwrite", action="store_true", help="also replace files that tubegrid did not write")
+    parser.set_defaults(execute=execute)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from cosim.cli.display import say
+    from cosim.files import publishing
+    from cosim.loading import RunFolder
+    from cosim.report.drawing import save, svg_text
+    from cosim.report.figures import NAMES, Figures
+    from cosim.report.view import NotRecorded, View
+
+    view = View(RunFolder(arguments.folder), arguments.bus, arguments.start, arguments.stop)
+    figures, drawn = Figures(view), {}
+    for name in arguments.figures or [x for x in NAMES if view.others or x != "load_voltages"]:
+        try:
+            drawn[f"{name}.{arguments.format}"] = figures.draw(name)
+        except NotRecorded as lack:
+            if arguments.figures:
+                raise
+            say(f"Skipped {name}. {lack}", "yellow")
+    out = arguments.out or arguments.folder / "figures"
+    with publishing(out, drawn, overwrite=arguments.overwrite) as draft:
+        for name, figure in drawn.items():
+            if arguments.format == "svg":
+                (draft / name).write_text(svg_text(figure), "utf-8")
+            else:
+                save(figure, draft / name, arguments.format)
+    say(f"Wrote {', '.join(drawn)} in {out}")
+    return 0
