@@ -77,10 +77,14 @@ def _buses(study: Study, buses: Sequence[int]) -> str:
 def _weak_gains(study: Study) -> Iterator[str]:
     weak = [node for node in study.nodes if sound_bound(node.tube) * (1 - 1e-12) > node.gains.K]
     if weak:
+        given = study.placement.settings(weak[0].bus).controller
+        by_rule = None if given.gain_k_siemens or given.gain_margin else given.gain_rule
         yield (
             f"K is below the sound bound β* at {_buses(study, [node.bus for node in weak])} "
             f"({weak[0].gains.K:.4g} S against {sound_bound(weak[0].tube):.4g} S at the first), "
             "so even an ideal inverter may leave its tube."
+            + " The paper's β is too small here."
+            * (by_rule == "paper")
         )
 
 

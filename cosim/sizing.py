@@ -9,7 +9,7 @@ from fmu_controller.tuning import Gains, Tube
 from fmu_kit.errors import InputError
 from plant_models.hardware import Inverter
 
-_LOOP_GAIN = 0.35
+LOOP_GAIN = 0.35
 """K·T_s/C. At twice this the sampled loop is unstable on short cables."""
 
 MODULATION_LIMIT = {"space_vector": 1 / math.sqrt(3), "sine": 0.5}
@@ -108,7 +108,7 @@ def _inverter(
     duty: Duty, tube: Tube, K: float, given: InverterSettings, rank: int, scales: Scales
 ) -> Inverter:
     sample_s = 0.5 / given.switching_hz
-    capacitance_f = given.capacitance_f or scales.capacitance * K * sample_s / _LOOP_GAIN
+    capacitance_f = given.capacitance_f or scales.capacitance * K * sample_s / LOOP_GAIN
     damping_f = given.damping_capacitance_f
     damping_f = scales.damping * capacitance_f if damping_f is None else damping_f
     # A wide nominal range takes the place of some of the headroom, but never of all.

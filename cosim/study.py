@@ -1,12 +1,15 @@
 """From a case to all that is known before the first step."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache, cached_property
+from typing import Any
 
 from cosim.analysis.adjusting import adjust
 from cosim.analysis.grid import Grid
 from cosim.case import Case
+from cosim.case.document import with_settings
+from cosim.case.reading import _checked_case
 from cosim.loads import Step, listed_steps
 from cosim.nodes import Node, design_nodes
 from cosim.placement import Placement, load_network
@@ -15,11 +18,23 @@ from cosim.rated import rated_voltages
 from cosim.schedule import OperatingPoint, schedule
 from cosim.sizing import Scales
 from cosim.usual import unusual_values
-from plant_models.equilibrium import PowerFlow
+from plant_models.equilibrium import Equilibrium, PowerFlow
 from plant_models.names import bus_names
 from plant_models.network import Network
 
 _MOST_SUBSTEPS = 64
+
+
+class _RememberingFlow(PowerFlow):
+    def __init__(self, network: Network, source_buses: Iterable[int]) -> None:
+        super().__init__(network, source_buses)
+        self._solved: dict[tuple[complex, ...], Equilibrium] = {}
+
+    def solve(self, voltages: Mapping[int, complex]) -> Equilibrium:
+        key = tuple(voltages[bus] for bus in sorted(voltages))
+        if key not in self._solved:
+            self._solved[key] = super().solve(voltages)
+        return self._solved[key]
 
 
 @dataclass(frozen=True)
@@ -36,6 +51,7 @@ class Study:
     design_notes: tuple[str, ...] = ()
     """What sizing checked and changed, a sentence each."""
     design_warnings: tuple[str, ...] = ()
+    flow: PowerFlow | None = field(default=None, repr=False, compare=False)
 
     @property
     def network(self) -> Network:
@@ -60,8 +76,20 @@ class Study:
 
 def prepare(case: Case, network: Network | None = None) -> Study:
     """Solves the power flows and designs the nodes. `network` saves reading the case's again."""
-    placement = Placement(case, network or load_network(case))
-    flow = PowerFlow(placement.network, placement.inverters)
+    return _prepare(case, network or load_network(case), None)
+
+
+def redesign(study: Study, settings: Mapping[str, Any]) -> Study:
+    """With other hardware or gains. Power flows that they leave the same are not solved again."""
+    case = study.case
+    document = with_settings(case.document, settings)
+    changed = _checked_case(document, case.name, case.where, case.folder, case.net)
+    return _prepare(changed, study.network, study.flow)
+
+
+def _prepare(case: Case, network: Network, flow: PowerFlow | None) -> Study:
+    placement = Placement(case, network)
+    flow = flow or _RememberingFlow(network, placement.inverters)
     rated = flow.solve(rated_voltages(case, placement))
     timetable, load_steps = read_timetable(case, placement), listed_steps(case, placement)
     if twice := load_steps.keys() & timetable.load_steps.keys():
@@ -84,6 +112,7 @@ def prepare(case: Case, network: Network | None = None) -> Study:
         _step(case, sized.nodes),
         (*sized.notes, *unusual_values(sized.nodes)),
         tuple(sized.warnings),
+        flow,
     )
 
 

@@ -1,34 +1,19 @@
 """The eigenvalues of the sampled loop with its network and its linearised loads."""
 
 import cmath
-from dataclasses import dataclass
 
 import numpy as np
 
 from cosim.analysis.grid import Complexes, Grid
 from cosim.analysis.loop import Loop, Operator, PeriodMap
 from cosim.analysis.passivity import passive
+from cosim.analysis.result import Mode
 
 _MOST_DENSE = 260
 """Real states. A larger loop is searched, and never held as a dense matrix."""
 
 _LOSSLESS = 1e-9
 """A current that circles in lossless inductors has radius 1, give or take rounding."""
-
-
-@dataclass(frozen=True)
-class Mode:
-    """An eigenvalue."""
-
-    radius: float
-    """Growth per sample of the fastest controller."""
-    rate_per_s: float
-    frequency_hz: float
-    """In the dq frame, folded by the sampling."""
-
-    @property
-    def stable(self) -> bool:
-        return self.radius <= 1
 
 
 def instability(grid: Grid) -> Mode | None:

@@ -1,0 +1,208 @@
+"""Tests the certificate on the switched plant, and times it. docs/certificate.md has the results.
+
+python benchmarks/certificate.py random [--count 200] [--seed 0]
+python benchmarks/certificate.py timing
+"""
+
+import argparse
+import math
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parent.parent))
+
+from cosim import analysis
+from cosim.analysis.spectrum import instability
+from cosim.analysis.worst_case import worst_case
+from cosim.case import read_case
+from cosim.placement import load_network
+from cosim.simulation import simulate
+from cosim.study import prepare, redesign
+from fmu_kit.errors import InputError
+from plant_models.network import Bus, Line, Load, Network, Shunt, Transformer
+
+
+def spread(rng, low, high):
+    return float(math.exp(rng.uniform(math.log(low), math.log(high))))
+
+
+def random_network(rng):
+    """1 to 7 buses, 100 V to 20 kV, from a few metres of cable to the paper's long lines."""
+    count, volts, power_va = int(rng.integers(1, 8)), spread(rng, 100, 2e4), spread(rng, 1e3, 1e6)
+    frequency_hz, length_pu = float(rng.choice([50, 60])), spread(rng, 1e-4, 1)
+    ohm, omega = 1.5 * volts**2 / power_va, math.tau * frequency_hz
+    ends = [(int(rng.integers(k)), k) for k in range(1, count)]
+    ends += [(0, count - 1)] * (count > 2 and rng.random() < 0.5)
+    lines = []
+    for a, b in ends:
+        z = ohm * length_pu * spread(rng, 0.3, 3) * np.exp(1j * rng.uniform(0.2, 1.5))
+        cable_f = rng.choice([0, 1e-3]) / (omega * ohm)
+        lines.append(Line(f"line {a}-{b}", a, b, z.real, z.imag / omega, cable_f))
+    buses, transformers, shunts = [Bus(k, volts) for k in range(count)], [], []
+    if rng.random() < 0.25:
+        buses.append(Bus(count, volts / 2, -math.pi / 6))
+        leakage = 0.01 * ohm / 4, 0.05 * ohm / 4 / omega
+        transformers.append(Transformer("transformer", 0, count, 2.0, math.pi / 6, *leakage))
+        shunts.append(Shunt("core", 0, 1e-3 / ohm, 0.0, 0.01 * omega / ohm))
+    loads = []
+    for k in range(len(buses)):
+        s = complex(power_va * spread(rng, 0.4, 2.5) * np.exp(1j * rng.uniform(-0.3, 0.8)))
+        parts = (
+            (0.6 * s, 0.2 * s, 0.2 * s) if rng.random() < 0.15 else (s * rng.choice([1, 1, -1]),)
+        )
+        loads.append(Load(f"load {k}", k, *map(complex, parts)))
+    fed = [k for k in range(len(buses)) if k == 0 or length_pu > 0.02 or rng.random() < 0.75]
+    return Network(frequency_hz, *map(tuple, (buses, lines, transformers, shunts, loads))), fed
+
+
+def random_study(rng):
+    """Automatic sizing, with its hardware and gains then moved at random."""
+    network, fed = random_network(rng)
+    settings = {
+        "network.inverter_buses": fed,
+        "simulation.stop_s": 0.15,
+        "simulation.seed": int(rng.integers(2**31)),
+        "inverter.switching_hz": float(rng.choice([5e3, 10e3, 20e3, 50e3])),
+        "inverter.modulation": str(rng.choice(["sine", "space_vector"])),
+        "inverter.staggered": bool(rng.random() < 0.2),
+        "controller.observer_gain": rng.uniform(0, 0.3),
+        "controller.gain_margin": rng.uniform(1.2, 3),
+        "load.deviation_pu": rng.uniform(0.2, 0.8),
+        "load.lag_s": spread(rng, 3e-4, 5e-3),
+        "load.step_interval_s": spread(rng, 1e-3, 2e-2),
+    }
+    study = prepare(read_case("pandapower:unread", settings), network)
+    moved, damping = {}, rng.choice([0, 0, 0.5, 1, 2])
+    for node in study.nodes:
+        x, path = node.inverter, f"node.{node.label}"
+        capacitance_f = x.capacitance_f * spread(rng, 0.55, 2)
+        moved |= {
+            f"{path}.controller.gain_k_siemens": node.gains.K,
+            f"{path}.inverter.capacitance_f": capacitance_f,
+            f"{path}.inverter.damping_capacitance_f": damping * capacitance_f,
+            f"{path}.inverter.inductance_h": x.inductance_h * spread(rng, 0.5, 3),
+            f"{path}.inverter.dc_voltage_v": x.dc_voltage_v * rng.uniform(1, 1.3),
+        }
+    return redesign(study, moved)
+
+
+def tightened(study, design):
+    """Each tube shrunk onto its bound, so that any excess over the bound is a violation."""
+    radii = {
+        f"node.{n.bus}.controller.tube_radius_v": 1.001 * n.error_bound_v for n in design.nodes
+    }
+    return redesign(study, radii)
+
+
+def with_steps(study, steps, stop_s, plant="switched"):
+    simulation = replace(study.case.simulation, stop_s=stop_s, plant=plant)
+    steps = {bus: steps.get(bus, []) for bus in study.placement.demands}
+    return replace(study, case=replace(study.case, simulation=simulation), load_steps=steps)
+
+
+def grows(study, rate_per_s):
+    """Whether a nudge of a thousandth of one box grows a hundredfold, on the averaged plant."""
+    demand = next(iter(study.placement.demands.values()))
+    nudge = [(0.0, demand.power_va + 1e-3 * demand.deviation_va)]
+    short, long = (
+        simulate(with_steps(study, {demand.bus: nudge}, x / rate_per_s, "averaged"))
+        for x in (1, 15)
+    )
+    early, late = (x.worst_node.peak_error_v / x.worst_node.tube_radius_v for x in (short, long))
+    return not long.held or late > 100 * early
+
+
+def random_designs(count, seed):
+    ratios, used, left, unstable, drawn = [], [], [], [], 0
+    while len(ratios) < count:
+        drawn += 1
+        try:
+            study = random_study(np.random.default_rng([seed, drawn]))
+        except InputError:
+            continue
+        design = analysis.design(study, cures=False)
+        if design.modes and not design.modes[0].stable:
+            grown = grows(study, design.modes[0].rate_per_s)
+            unstable.append((grown, not simulate(study).held))
+            print(drawn, "unstable", design.modes[0], unstable[-1], file=sys.stderr)
+        if not design.certified:
+            continue
+        study = tightened(study, design)
+        design = analysis.design(study, cures=False)
+        if not design.certified:
+            continue
+        target = design.nodes.index(design.worst_node)
+        worst = worst_case(study, design)
+        runs = simulate(study), simulate(with_steps(study, worst.steps, worst.stop_s))
+        peaks_v = np.max([[node.peak_error_v for node in run.nodes] for run in runs], axis=0)
+        shares = peaks_v / [node.error_bound_v for node in design.nodes]
+        ratios.append(1 / shares[target])
+        used.append(shares.max())
+        left += [drawn] * (not all(run.held for run in runs))
+        print(drawn, f"bound over peak {ratios[-1]:.3f}, used {used[-1]:.3f}", file=sys.stderr)
+    print(f"{count} certified designs of {drawn} drawn. Left their tubes: {left or 'none'}.")
+    print(f"Largest peak over its bound: {max(used):.3f}")
+    low, median, most, high = np.percentile(ratios, [0, 50, 90, 100])
+    print(
+        f"Bound over peak: least {low:.2f}, median {median:.2f}, 90 % {most:.2f}, most {high:.2f}"
+    )
+    print(f"Within 1.5: {np.mean(np.array(ratios) <= 1.5):.0%}")
+    grown, violated = np.sum(unstable, axis=0) if unstable else (0, 0)
+    print(f"{len(unstable)} unstable: {grown} grew from a nudge, {violated} left their tubes.")
+    return int(bool(left) or grown < len(unstable))
+
+
+def meshed(side):
+    """A square lattice of houses on 30 m cables."""
+    count = side * side
+    ends = [(k, k + 1) for k in range(count) if (k + 1) % side]
+    ends += [(k, k + side) for k in range(count - side)]
+    return Network(
+        50.0,
+        tuple(Bus(k, 326.6) for k in range(count)),
+        tuple(Line(f"line {a}-{b}", a, b, 6e-3, 8e-6) for a, b in ends),
+        loads=tuple(Load(f"load {k}", k, (5e3 + 1e3j) * (1 + k % 3 / 4)) for k in range(count)),
+    )
+
+
+def timed(work, *arguments):
+    start = time.process_time()
+    return work(*arguments), time.process_time() - start
+
+
+def timing():
+    print("| Case | Inverters | Stability check, s | Sizing, s | Design, s | Certified |")
+    print("|---|---|---|---|---|---|")
+    for name, lattice in (
+        ("paper8", None),
+        ("pandapower:create_cigre_network_lv", None),
+        ("pandapower:case33bw", None),
+        ("pandapower:create_kerber_dorfnetz", None),
+        ("pandapower:ieee_european_lv_asymmetric", None),
+        ("pandapower:mv_oberrhein", None),
+        ("pandapower:lv_schutterwald", None),
+        ("pandapower:lattice", meshed(32)),
+    ):
+        case = read_case(name)
+        study = prepare(case, lattice or load_network(case))
+        _, sizing_s = timed(redesign, study, {})
+        _, check_s = timed(instability, study.grid)
+        design, design_s = timed(analysis.design, study)
+        design_s += timed(worst_case, study, design)[1]
+        verdict = "yes" if design.certified else design.headline
+        times = f"{check_s:.2f} | {sizing_s:.2f} | {design_s:.1f}"
+        print(f"| {name.removeprefix('pandapower:')} | {len(study.nodes)} | {times} | {verdict} |")
+    return 0
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=("random", "timing"))
+    parser.add_argument("--count", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=0)
+    given = parser.parse_args()
+    sys.exit(timing() if given.part == "timing" else random_designs(given.count, given.seed))

@@ -1,0 +1,154 @@
+"""Gathers the conditions, the eigenvalues and the error bound into a verdict."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from cosim.analysis.bound import Bound, NoBound, envelope, error_bound
+from cosim.analysis.conditions import conditions
+from cosim.analysis.coverage import too_fast_loads, too_many_carriers, unmodelled_keys
+from cosim.analysis.loop import Loop
+from cosim.analysis.nominal import nominal_radius
+from cosim.analysis.passivity import passive
+from cosim.analysis.result import Design, ErrorParts, Mode, NodeDesign, Reason
+from cosim.analysis.spectrum import modes
+from cosim.assumptions import assumptions, warnings
+from cosim.loads import outside_box
+from cosim.sizing import MODULATION_LIMIT
+from cosim.study import Study
+from cosim.usual import per_unit
+
+MOST_WORK = 3_000_000
+"""Loads times states. The bound follows every load's response through the whole network."""
+
+_MODES_KEPT = 12
+
+
+def certify(study: Study) -> Design:
+    """Without cures."""
+    grid, found, bound, radius = study.grid, list[Mode](), None, None
+    reasons = [Reason("not_covered", text) for text in _not_covered(study)]
+    if not too_many_carriers(grid):
+        loop = Loop(grid)
+        found = _modes(study, loop)
+        samples = grid.of_inverters("sample_s")
+        nominal = float((nominal_radius(grid) ** (samples.min() / samples)).max())
+        radius = max(found[0].radius, nominal)
+        if not found[0].stable:
+            where = f"near {found[0].frequency_hz:.0f} Hz (spectral radius {found[0].radius:.6g})"
+            reasons.append(Reason("unstable", f"the sampled loop is unstable {where}"))
+        elif nominal > 1:
+            reasons.append(Reason("condition", "the nominal node's integrators are too fast"))
+        elif work(study) > MOST_WORK:
+            text = "the network is too large for the error bound: choose a network.feeder"
+            reasons.append(Reason("not_covered", text))
+        else:
+            try:
+                bound = error_bound(loop, envelope(grid, [point.state for point in study.points]))
+            except NoBound as error:
+                reasons.append(Reason("error_bound", str(error)))
+    nodes = tuple(_node(study, k, bool(x), bound) for k, x in enumerate(passive(grid)))
+    reasons += _shortfalls(nodes)
+    return Design(
+        case=study.case.name,
+        certified=not reasons,
+        reasons=tuple(reasons),
+        spectral_radius=radius,
+        modes=tuple(found[:_MODES_KEPT]),
+        nodes=nodes,
+        scope=tuple(_scope(study)),
+        assumptions=tuple(assumptions(study)),
+        warnings=tuple(warnings(study)),
+        settings=study.case.document,
+    )
+
+
+def work(study: Study) -> int:
+    return len(study.placement.demands) * (2 * len(study.network.buses) + 5 * len(study.nodes))
+
+
+def _modes(study: Study, loop: Loop) -> list[Mode]:
+    """The loads' negative conductance is largest where their voltage is lowest."""
+    grid, found = study.grid, [modes(loop)]
+    low = min(study.points, key=lambda point: abs(point.state.voltage_v / grid.voltage_v).min())
+    if low is not study.points[0]:
+        found.append(modes(Loop(replace(grid, voltage_v=low.state.voltage_v))))
+    return max(found, key=lambda x: x[0].radius)
+
+
+def _not_covered(study: Study) -> Iterator[str]:
+    if keys := unmodelled_keys(study.case):
+        yield f"the analysis does not cover {', '.join(keys)}"
+    if reason := too_many_carriers(study.grid) or too_fast_loads(study.grid):
+        yield reason
+    if any(outside_box(study.placement.demands[bus], x) for bus, x in study.load_steps.items()):
+        yield "the case's own loads leave their boxes"
+
+
+def _node(study: Study, k: int, is_passive: bool, bound: Bound | None) -> NodeDesign:
+    node = study.nodes[k]
+    parts = None
+    if bound:
+        sums = bound.loads_v, bound.nonlinearity_v, bound.disturbances_v, bound.ripple_v
+        parts = ErrorParts(*(float(x[k]) for x in sums))
+    return NodeDesign(
+        bus=node.label,
+        name=study.network.buses[node.bus].name,
+        gain_k=node.gains.K,
+        tube_radius_v=node.tube.radius_v,
+        error_bound_v=float(bound.error_v[k]) if bound else None,
+        error_parts=parts,
+        worst_direction_rad=float(bound.direction_rad[k]) if bound else None,
+        bridge_bound_v=float(bound.bridge_v[k]) if bound else None,
+        bridge_limit_v=node.inverter.dc_voltage_v * MODULATION_LIMIT[node.modulation],
+        limits_v=node.tube.limits_v,
+        rated_v=node.tube.rated_v,
+        rating_va=node.duty.rating_va,
+        passive=is_passive,
+        conditions=conditions(node),
+        gains=asdict(node.gains),
+        hardware=asdict(node.inverter),
+        per_unit=asdict(per_unit(node)),
+    )
+
+
+def _shortfalls(nodes: Sequence[NodeDesign]) -> Iterator[Reason]:
+    for k, condition in enumerate(nodes[0].conditions):
+        failing = [node for node in nodes if not node.conditions[k].met]
+        if condition.required and failing:
+            yield Reason("condition", f"{condition.formula} fails at bus {failing[0].bus}")
+    if worst := _exceeding(nodes, [(n.error_bound_v, n.tube_radius_v) for n in nodes]):
+        yield Reason("error_bound", f"the error bound exceeds the tube at {worst}")
+    if worst := _exceeding(nodes, [(n.bridge_bound_v, n.bridge_limit_v) for n in nodes]):
+        yield Reason("headroom", f"the modulator may saturate at {worst}")
+
+
+def _exceeding(
+    nodes: Sequence[NodeDesign], pairs: Sequence[tuple[float | None, float]]
+) -> str | None:
+    shares = np.array([(value or 0) / limit for value, limit in pairs])
+    count, k = int(np.sum(~(shares <= 1))), int(shares.argmax())
+    if not count:
+        return None
+    others = f" and {count - 1} more" * (count > 1)
+    return f"bus {nodes[k].bus} ({pairs[k][0]:.4g} V against {pairs[k][1]:.4g} V){others}"
+
+
+def _scope(study: Study) -> Iterator[str]:
+    yield (
+        "It holds from rest, for every course of the demands inside their boxes and behind their "
+        "lags, at all buses at once."
+    )
+    yield "The hardware and the network are as in the case, with nothing switched or faulted."
+    moves = any(x.setpoints_v != study.points[0].setpoints_v for x in study.points)
+    yield (
+        "It holds at each of the case's setpoints once the lines have settled, but not on the way "
+        "from one to the next: run the case to see those."
+        if moves
+        else "It holds at the case's setpoints, and says nothing of a change of setpoint."
+    )
+    if study.grid.of_loads("unbalance_va").any():
+        yield "Unbalance counts once it has settled. A run starts balanced, which is a step in it."
+    if study.monitored:
+        yield "Loads without an inverter count as disturbances. Their own voltage is not certified."
