@@ -2,6 +2,7 @@
 
 import ctypes
 import io
+import re
 from collections.abc import Sequence
 from ctypes import POINTER, c_double, c_int, c_size_t, c_uint32, c_void_p
 from importlib import import_module
@@ -72,7 +73,7 @@ class PyFmiSlave(Slave):
 
     def _reason(self) -> str:
         lines = self._stream.getvalue().splitlines()
-        return lines[-1].split(": ", 2)[-1] if lines else ""
+        return re.sub(r"^FMIL: [^:]*: (\[[^]]*\])* *", "", lines[-1]) if lines else ""
 
     def get(self, references: Sequence[int]) -> list[float]:
         try:
