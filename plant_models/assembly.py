@@ -23,7 +23,10 @@ def assemble(
     names, voltage_v = bus_names(network), start.voltage_v
     parts = [
         *(_inverter(network, names, bus, x, start, switched) for bus, x in inverters.items()),
-        *(_load(network, names, x, complex(voltage_v[x.bus]), x.bus in inverters) for x in demands),
+        *(
+            load_part(network, names, x, complex(voltage_v[x.bus]), x.bus in inverters)
+            for x in demands
+        ),
         *_branches(network, voltage_v),
         *_shunts(network, names, voltage_v),
     ]
@@ -54,21 +57,27 @@ def _inverter(
     }
     if switched:
         parameters |= {"f": x.switching_hz, "phase": x.carrier_phase_rad}
-    states = {
-        "filter.i": complex(start.injection_a[bus]) + x.admittance_s(frequency_hz) * v,
+    current_a = complex(start.injection_a[bus]) + x.admittance_s(frequency_hz) * v
+    states: dict[str, float | complex] = {
+        "filter.i": current_a,
         "filter.n.v": v,
         "filter.v_d": x.damping_share(frequency_hz) * v,
     }
-    model = "TubeGrid.Inverters." + ("Switched" if switched else "Averaged")
-    inputs = {"duty": (0.5, 0.5, 0.5)}
-    return Part(
-        f"inverter_{names[bus]}", model, (bus,), parameters, states, inputs, _at(network, bus)
-    )
+    inputs: dict[str, float | tuple[float, ...]] = {"duty": (0.5, 0.5, 0.5)}
+    model = "Switched" if switched else "Averaged"
+    if real := x.bridge:
+        model, inputs["enabled"] = f"Real{model}", 1.0
+        parameters |= {"f": x.switching_hz, "t_d": real.dead_time_s, "V_f": real.device_drop_v}
+        parameters |= {"R_dc": real.dc_resistance_ohm, "C_dc": real.dc_capacitance_f}
+        states["source.v"] = x.link_voltage_v(v, current_a)
+    name, label = f"inverter_{names[bus]}", _at(network, bus)
+    return Part(name, f"TubeGrid.Inverters.{model}", (bus,), parameters, states, inputs, label)
 
 
-def _load(
+def load_part(
     network: Network, names: Sequence[str], x: Demand, v: complex, on_capacitor: bool
 ) -> Part:
+    """`v` is the bus's voltage at the start."""
     rated_v = network.buses[x.bus].rated_v
     model, parameters = "ConstantPower", {"T": x.lag_s, "V_min": x.low_voltage_pu * rated_v}
     states: dict[str, float | complex] = {"P": x.power_va.real, "Q": x.power_va.imag}
@@ -82,6 +91,7 @@ def _load(
             parameters |= {f"P_{key}": power.real, f"Q_{key}": power.imag}
     inputs = {"active_power": x.power_va.real, "reactive_power": x.power_va.imag}
     name, label = f"load_{names[x.bus]}", _at(network, x.bus)
+    model = f"Metered{model}" if x.metered else model
     return Part(name, f"TubeGrid.Loads.{model}", (x.bus,), parameters, states, inputs, label)
 
 

@@ -12,12 +12,19 @@ SOURCES = Path(__file__).parent / "c"
 MODELS = (
     "Inverters.Switched",
     "Inverters.Averaged",
+    "Inverters.RealSwitched",
+    "Inverters.RealAveraged",
+    "Sources.RotatingSource",
     "Branches.Line",
+    "Branches.BreakerLine",
+    "Branches.Fault",
     "Branches.Transformer",
     "Branches.Shunt",
     "Branches.Reactor",
     "Loads.ConstantPower",
     "Loads.BandLimited",
+    "Loads.MeteredConstantPower",
+    "Loads.MeteredBandLimited",
 )
 
 

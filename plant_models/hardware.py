@@ -5,6 +5,16 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class RealBridge:
+    """Where a bridge departs from ideal switches on a stiff DC voltage. It can also trip."""
+
+    dead_time_s: float
+    device_drop_v: float
+    dc_resistance_ohm: float
+    dc_capacitance_f: float
+
+
+@dataclass(frozen=True)
 class Inverter:
     """A two-level bridge behind an LC filter. Capacitors are in star."""
 
@@ -16,6 +26,7 @@ class Inverter:
     capacitance_f: float
     damping_capacitance_f: float
     damping_resistance_ohm: float
+    bridge: RealBridge | None = None
 
     @property
     def sample_s(self) -> float:
@@ -36,6 +47,13 @@ class Inverter:
         """Of both capacitor branches."""
         damping_f = self.damping_capacitance_f * self.damping_share(frequency_hz)
         return 1j * math.tau * frequency_hz * (self.capacitance_f + damping_f)
+
+    def link_voltage_v(self, voltage_v: complex, current_a: complex) -> float:
+        """In steady state; 0 if the DC source cannot give that power."""
+        power_w = 1.5 * ((voltage_v + self.resistance_ohm * current_a) * current_a.conjugate()).real
+        half_v = self.dc_voltage_v / 2
+        room = half_v**2 - power_w * (self.bridge.dc_resistance_ohm if self.bridge else 0)
+        return half_v + math.sqrt(room) if room >= 0 else 0.0
 
     def impedance_ohm(self, frequency_hz: float) -> complex:
         """Of the inductor."""
@@ -60,3 +78,5 @@ class Demand:
     """Of the voltage that a band-limited load follows."""
     low_voltage_pu: float
     """Below this it is a constant impedance."""
+    metered: bool = False
+    """Whether the plant gives its current."""

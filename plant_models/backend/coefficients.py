@@ -7,10 +7,14 @@ import sympy
 
 from plant_models.backend.printing import Block, complex_code, real_code, unsigned
 from plant_models.backend.radau import SIGMA, STEP, Weights
-from plant_models.backend.symbols import Expr
+from plant_models.backend.symbols import Expr, Matrix
 
 Source = tuple[Expr, Expr]
 """The real and imaginary part of a value that changes from step to step."""
+
+
+def real(values: Iterable[Expr]) -> list[Source]:
+    return [(x, sympy.Integer(0)) for x in values]
 
 
 class Coefficients:
@@ -66,11 +70,18 @@ class Coefficients:
             self.setup.run(f"{slot} = {real_code(x.xreplace(self._in_c))};")
         return sign * self._slots[x]
 
-    def dot(self, weights: Weights, row: Iterable[Expr], sources: Sequence[Source]) -> Expr:
-        """The weighted parts of `Σ row·sources`, with one product per distinct coefficient."""
+    def evaluate(self, block: Block, values: Iterable[Expr], at: dict[Expr, Expr]) -> list[Expr]:
+        """Names for the values, where the variables are as `at` says."""
+        hoisted = (self.hoist(sympy.factor_terms(x)) for x in values)
+        return block.let_all(x.xreplace(at) for x in hoisted)
+
+    def apply(self, weights: Weights, row: int, *products: tuple[Matrix, Sequence[Source]]) -> Expr:
+        """The weighted parts of a row of `Σ matrix·sources`, with one product per coefficient."""
+        entries = [x for matrix, _ in products for x in matrix.row(row)]
+        sources = [x for _, vector in products for x in vector]
         a, b = weights
         sums: dict[Expr, Expr] = defaultdict(int)
-        for entry, (source_re, source_im) in zip(row, sources, strict=True):
+        for entry, (source_re, source_im) in zip(entries, sources, strict=True):
             if entry != 0:
                 re, im = self.parts(entry)
                 for factor, source in ((a * re + b * im, source_re), (b * re - a * im, source_im)):

@@ -89,6 +89,14 @@ class Block:
     def run(self, statement: str) -> None:
         self._lines.append((None, statement))
 
+    def store(self, stores: dict[str, Expr]) -> None:
+        """Each key is a place with its assignment operator."""
+        # All reads come first, because the compiler must assume that a store changes them.
+        values = [self.let(x) for x in stores.values()]
+        for target, value in zip(stores, values, strict=True):
+            if value != 0 or not target.endswith("-="):
+                self.run(f"{target} {real_code(value)};")
+
     def code(self) -> str:
         kept, needed = [], set[str]()
         for name, line in reversed(self._lines):

@@ -51,10 +51,14 @@ def companion(E: Matrix, A: Matrix, n_states: int) -> Companion:
     return Companion(*(m.applyfunc(sympy.cancel) for m in maps))
 
 
-def edge_response(E: Matrix, A: Matrix) -> Matrix:
-    """The second derivative of the unknowns, in steps, for a unit forcing of each row."""
-    B = -_inverse(E, "a switched component needs a capacitor at its plug.")
-    return (STEP**2 * B * A * B).applyfunc(sympy.cancel)
+def edge_response(E: Matrix, A: Matrix) -> tuple[Matrix, Matrix, Matrix]:
+    """Derivatives of the unknowns, with the step as the unit of time.
+
+    They are the first for each unknown, and the first and second for a forcing of each row.
+    """
+    push = -STEP * _inverse(E, "a switched component needs a capacitor at its plug.")
+    drift, push, bend = (m.applyfunc(sympy.cancel) for m in (push * A, push, push * A * push))
+    return drift, push, bend
 
 
 def _inverse(matrix: Matrix, problem: str) -> Matrix:

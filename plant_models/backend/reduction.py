@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import sympy
 
 from plant_models.backend.flat import Declaration, FlatModel
-from plant_models.backend.symbols import Expr, UnsupportedError, derivative, variable
+from plant_models.backend.symbols import TIME, Expr, UnsupportedError, choose, derivative, variable
 
 _HALF_ROOT_3 = sympy.sqrt(3) / 2
 
@@ -64,16 +64,28 @@ def reduce(flat: FlatModel) -> Reduced:
         to_axes |= zip(declaration.symbols, _phases(axes), strict=True)
         rates = _phases([derivative(x) for x in axes])
         to_axes |= zip(map(derivative, declaration.symbols), rates, strict=True)
+    constants = {x for d in declarations if d.role in ("parameter", "mode") for x in d.symbols}
     groups = _state_rows(states, system.equations)
     groups |= {d.name: system.wanted[3 * k : 3 * k + 3] for k, d in enumerate(currents)}
     rows = [
         row
         for name, group in groups.items()
-        for row in _project(name, [x.xreplace(to_axes) for x in group])
+        for row in _project(name, [_open_choices(x, constants).xreplace(to_axes) for x in group])
     ]
     results = [sympy.expand(x.xreplace(to_axes)) for x in system.wanted[3 * len(currents) :]]
     merged = tuple(d for d in moving if d not in states)
     return Reduced(flat, tuple(states), merged, tuple(unknowns), tuple(rows), tuple(results))
+
+
+def _open_choices(row: Expr, constants: set[Expr]) -> Expr:
+    """Turns `if` into a sum where that shows a linear term or a switch."""
+
+    def opened(condition: Expr, yes: Expr, no: Expr) -> Expr:
+        whole = choose(condition, yes, no)
+        fixed = condition.free_symbols <= constants and not whole.free_symbols <= constants
+        return condition * yes + (1 - condition) * no if fixed or condition.has(TIME) else whole
+
+    return row.replace(choose, opened)
 
 
 def _plug(flat: FlatModel, plug: str, member: str) -> Declaration:

@@ -7,6 +7,7 @@ A switch is a comparison that involves time: the step finds its edges in closed 
 from dataclasses import dataclass
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from plant_models.backend.reduction import Reduced
 from plant_models.backend.symbols import (
@@ -15,12 +16,13 @@ from plant_models.backend.symbols import (
     Matrix,
     UnsupportedError,
     above,
-    choose,
     derivative,
     round_down,
 )
 
 RAMP = sympy.Symbol("ramp.number")
+AT_EDGE = sympy.Symbol("at_edge")
+"""Time inside a function is taken at the edge, like the states. This is its share of the ramp."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Split:
 def split(model: Reduced) -> Split:
     """Refuses what does not fit the form."""
     constants = set(model.symbols("parameter", "mode"))
-    rows = sympy.Tuple(*(_open_choices(row, constants) for row in model.rows))
+    rows = sympy.Tuple(*model.rows)
     relations = sorted((x for x in rows.atoms(above) if x.has(TIME)), key=str)
     switches = [sympy.Dummy() for _ in relations]
     rows = rows.xreplace(dict(zip(relations, switches, strict=True)))
@@ -78,28 +80,24 @@ def split(model: Reduced) -> Split:
     return Split(E, A, B, tuple(rest), carrier)
 
 
-def _open_choices(row: Expr, constants: set[Expr]) -> Expr:
-    """Turns `if` into a sum where that shows a linear term or a switch."""
-
-    def opened(condition: Expr, yes: Expr, no: Expr) -> Expr:
-        whole = choose(condition, yes, no)
-        fixed = condition.free_symbols <= constants and not whole.free_symbols <= constants
-        return condition * yes + (1 - condition) * no if fixed or condition.has(TIME) else whole
-
-    return row.replace(choose, opened)
-
-
 def _carrier(crossings: list[Expr], constants: set[Expr]) -> Carrier:
     floors = sympy.Tuple(*crossings).atoms(round_down)
     inner = [x for x in floors if x.has(TIME) and not x.args[0].has(round_down)]
     if len(inner) == 1:
         position, x = inner[0].args[0], sympy.Dummy()
         rate, offset = position.diff(TIME), position.xreplace({TIME: 0})
-        on_ramp = [c.xreplace({inner[0]: RAMP}) for c in crossings]
-        on_ramp = [sympy.expand(c.xreplace({TIME: (RAMP + x - offset) / rate})) for c in on_ramp]
-        lines = tuple((c.xreplace({x: 0}), c.diff(x)) for c in on_ramp)
+        lines = []
+        for crossing in crossings:
+            on_ramp = crossing.xreplace({inner[0]: RAMP}).xreplace(
+                {TIME: (RAMP + x - offset) / rate}
+            )
+            on_ramp = sympy.expand(on_ramp)
+            line = on_ramp.xreplace(
+                {f: f.xreplace({x: AT_EDGE}) for f in on_ramp.atoms(AppliedUndef)}
+            )
+            lines.append((line.xreplace({x: 0}), line.diff(x)))
         if rate.free_symbols | offset.free_symbols <= constants and not sympy.Tuple(*lines).has(x):
-            return Carrier(rate, offset, lines)
+            return Carrier(rate, offset, tuple(lines))
     raise UnsupportedError(
         "comparisons with time must share one floor(rate*time + offset), and be linear in time "
         "between its jumps, as in Modulation.CarrierPWM."

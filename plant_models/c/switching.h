@@ -52,7 +52,7 @@ typedef struct {
 /* The last step's waveform, kept for the ripple. */
 typedef struct {
     Complex bend; /* second derivative of the plug's voltage while the switch is on */
-    double n_pulses, on[MOST_RAMPS], off[MOST_RAMPS];
+    double edge, n_pulses, on[MOST_RAMPS], off[MOST_RAMPS];
 } Switch;
 
 static inline void add_moments(Moments *m, double on, double off) {
@@ -66,10 +66,18 @@ static inline void add_pulse(Switch *s, Moments *m, const Ramp *r, double value,
     double edge = clamp(r->origin + value * minus_inverse_slope * r->length, r->begin, r->end);
     if (slope == 0) edge = value > 0 ? r->end : r->begin;
     double on = slope > 0 ? edge : r->begin, off = slope > 0 ? r->end : edge;
+    if (!r->index || (edge > r->begin && edge < r->end)) s->edge = edge;
     s->on[r->index] = on;
     s->off[r->index] = off;
     s->n_pulses = r->index + 1;
     add_moments(m, on, off);
+}
+
+static inline double time_on(const Switch *s, double until) {
+    double sum = 0;
+    for (int k = 0; k < MOST_RAMPS && k < s->n_pulses; k++)
+        sum += smaller(s->off[k], until) - smaller(s->on[k], until);
+    return sum;
 }
 
 /* The straight line with the waveform's first two moments, at the two stages; and how far the

@@ -1,6 +1,6 @@
 within TubeGrid.Inverters;
 model Averaged "Inverter whose legs give their mean over a carrier period"
-  extends PartialInverter;
+  extends PartialIdeal;
 equation
   bridge.s = duty;
 end Averaged;

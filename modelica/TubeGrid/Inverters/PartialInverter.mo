@@ -1,5 +1,5 @@
 within TubeGrid.Inverters;
-partial model PartialInverter "An inverter with its sensors, whose bridge is not yet driven"
+partial model PartialInverter "The filter and sensors of an inverter"
   parameter Units.Voltage V_dc = 400 "DC voltage";
   parameter Units.Inductance L = 0.4e-3 "Filter inductance";
   parameter Units.Resistance R = 0.05 "Resistance of the inductor";
@@ -11,17 +11,12 @@ partial model PartialInverter "An inverter with its sensors, whose bridge is not
   output Units.Current current[3] "Inductor current from the bridge to the bus";
   output Units.Voltage dc_voltage "DC-link voltage";
   Interfaces.Plug bus annotation(Placement(transformation(extent = {{90, -10}, {110, 10}})));
-  Sources.DCSource source(V = V_dc) annotation(Placement(transformation(extent = {{-70, -10}, {-50, 10}})));
-  Bridges.TwoLevelBridge bridge annotation(Placement(transformation(extent = {{-10, -10}, {10, 10}})));
   Filters.LCFilter filter(L = L, R = R, C = C, C_d = C_d, R_d = R_d)
     annotation(Placement(transformation(extent = {{40, -10}, {60, 10}})));
 equation
-  connect(source.dc, bridge.dc) annotation(Line(points = {{-50, 0}, {-10, 0}}));
-  connect(bridge.ac, filter.p) annotation(Line(points = {{10, 0}, {40, 0}}));
   connect(filter.n, bus) annotation(Line(points = {{60, 0}, {100, 0}}));
   voltage = bus.v;
   current = filter.i;
-  dc_voltage = source.dc.v;
   annotation(Icon(graphics = {
     Rectangle(extent = {{-100, 100}, {100, -100}}),
     Line(points = {{-100, -100}, {100, 100}}),

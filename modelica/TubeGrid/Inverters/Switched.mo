@@ -1,6 +1,6 @@
 within TubeGrid.Inverters;
 model Switched "Inverter with every PWM edge"
-  extends PartialInverter;
+  extends PartialIdeal;
   parameter Units.Frequency f = 50e3 "Carrier frequency";
   parameter Units.Angle phase = 0 "Delay of the carrier";
   Modulation.CarrierPWM pwm(f = f, phase = phase)
