@@ -1,15 +1,16 @@
-"""Builds the controller's binaries: the FMU, the continuous-time law and the real-code library."""
+"""Builds the controller's binaries: three kinds of FMU, and the real-code library."""
 
 from pathlib import Path
 
 from fmu_controller.continuous_variables import CONTINUOUS_VARIABLES
 from fmu_controller.real_code_tables import real_code_tables
-from fmu_controller.variables import VARIABLES
+from fmu_controller.variables import DROOP_VARIABLES, VARIABLES
 from fmu_kit.compiler import build_model, compile_library, kit_sources
 from fmu_kit.targets import TARGETS, Target
 from fmu_kit.variables import c_header
 
 IDENTIFIER = "tubegrid_controller"
+DROOP_IDENTIFIER = "tubegrid_droop"
 LAW_IDENTIFIER = "tubegrid_law"
 REAL_CODE_IDENTIFIER = "tubegrid_real_code"
 REAL_CODE_TARGETS = tuple(target for target in TARGETS if target.system != "darwin")
@@ -35,6 +36,9 @@ def build(*targets: Target) -> None:
     headers = sorted(SOURCES.glob("*.h"))
     names = _generate("variables.h", c_header(VARIABLES))
     build_model(IDENTIFIER, BUILT, [*headers, names, SOURCES / "controller.c"], targets)
+
+    names = _generate("droop_variables.h", c_header(DROOP_VARIABLES))
+    build_model(DROOP_IDENTIFIER, BUILT, [*headers, names, SOURCES / "droop.c"], targets)
 
     names = _generate("continuous_variables.h", c_header(CONTINUOUS_VARIABLES))
     build_model(LAW_IDENTIFIER, BUILT, [*headers, names, SOURCES / "continuous.c"], targets)

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from fmu_controller.build import BUILT, IDENTIFIER
-from fmu_controller.variables import VARIABLES
+from fmu_controller.build import BUILT, DROOP_IDENTIFIER, IDENTIFIER
+from fmu_controller.variables import DROOP_VARIABLES, VARIABLES
 from fmu_kit.model import Model
 from fmu_kit.variables import layout_of
 
@@ -17,13 +17,15 @@ _NOTES = (
 )
 
 
-def controller_model(name: str, description: str, starts: Mapping[str, float]) -> Model:
-    """`starts` holds every parameter and input, by its name in the FMU."""
+def controller_model(
+    name: str, description: str, starts: Mapping[str, float], droop: bool = False
+) -> Model:
+    """`starts` holds parameters and inputs by name. One that is left out is zero."""
+    declared, identifier = (DROOP_VARIABLES, DROOP_IDENTIFIER) if droop else (VARIABLES, IDENTIFIER)
+    if unknown := starts.keys() - {v.name for v in declared}:
+        raise ValueError(f"{identifier} has no variable {min(unknown)}")
     variables = [
-        replace(v, start=float(starts[v.name])) if v.causality in ("parameter", "input") else v
-        for v in VARIABLES
+        replace(v, start=float(starts[v.name])) if v.name in starts else v for v in declared
     ]
-    layout = layout_of(VARIABLES)
-    return Model(
-        name, description, IDENTIFIER, BUILT, layout, variables, starts["sample_time"], notes=_NOTES
-    )
+    layout, step_s = layout_of(declared), starts["sample_time"]
+    return Model(name, description, identifier, BUILT, layout, variables, step_s, notes=_NOTES)

@@ -22,6 +22,7 @@ VARIABLES: tuple[Variable, ...] = (
     Variable("dc_voltage", "input", "V", "DC-link voltage", minimum=0.0),
     Variable("setpoint", "input", "V", "Wanted voltage magnitude, peak phase", minimum=0.0),
     *axes("line_current", "input", "A", "Scheduled current from the bus into the network"),
+    *phases("load_current", "input", "A", "Current of the bus's own load, for the feed-forward"),
     *phases("duty", "output", "1", "Share of the period that the upper switch is on", 0.0, 1.0),
     *phases("current_reference", "output", "A", "The law's current I, for another inner loop"),
     *axes("current_reference", "output", "A", "The law's current I"),
@@ -53,6 +54,32 @@ VARIABLES: tuple[Variable, ...] = (
     _parameter("damping_capacitance", "F", "Capacitance of the damping branch; 0 for none", 0.0),
     _parameter("damping_resistance", "Ohm", "Resistance of the damping branch", 0.0),
     _parameter("space_vector", "1", "1 for space-vector modulation, 0 for sine", 0.0, 1.0),
+    _parameter("networked", "1", "1 if line_current comes from the nominal network", 0.0, 1.0),
+    _parameter(
+        "load_feed_forward", "1", "Share of the measured load that is fed forward", 0.0, 1.0
+    ),
+    _parameter("current_limit", "A", "Largest current reference, peak; 0 for no limit", 0.0),
+    _parameter("dead_time", "s", "Dead time to compensate", 0.0),
+    _parameter("device_drop", "V", "Forward voltage to compensate", 0.0),
+    _parameter("voltage_noise", "V", "RMS noise added to each measured voltage", 0.0),
+    _parameter("current_noise", "A", "RMS noise added to each measured current", 0.0),
+    _parameter("voltage_resolution", "V", "Step of the voltage converter; 0 for none", 0.0),
+    _parameter("current_resolution", "A", "Step of the current converter; 0 for none", 0.0),
+    _parameter("noise_seed", "1", "Seed of the noise, a whole number", 0.0, 2.0**32),
     _parameter("initial_voltage", "V", "Voltage magnitude of the steady state at the start"),
     *axes("initial_line_current", "parameter", "A", "Current into the network at the start"),
+)
+
+_TUBE_ONLY = ("sigma_", "gain_", "observer_", "networked", "rated_current", "nominal_range")
+DROOP_VARIABLES: tuple[Variable, ...] = (
+    *(v for v in VARIABLES if not v.name.startswith(_TUBE_ONLY)),
+    _parameter("lowest_setpoint", "V", "Setpoints are clipped to this"),
+    _parameter("highest_setpoint", "V", "Setpoints are clipped to this"),
+    _parameter("setpoint_rate", "Hz", "Inverse time constant of the setpoint's filter"),
+    _parameter("droop", "1/A", "Fall of the voltage per watt above the scheduled power", 0.0),
+    _parameter("power_filter", "s", "Time constant of the power's filter"),
+    _parameter("voltage_gain_p", "S", "Proportional gain of the voltage loop"),
+    _parameter("voltage_gain_i", "S/s", "Integral gain of the voltage loop", 0.0),
+    _parameter("current_gain_p", "Ohm", "Proportional gain of the current loop"),
+    _parameter("current_gain_i", "1/F", "Integral gain of the current loop", 0.0),
 )

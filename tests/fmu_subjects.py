@@ -11,9 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
+from fmu_controller import fmu
 from fmu_controller.build import BUILT, IDENTIFIER
 from fmu_controller.continuous import continuous_model
-from fmu_controller.variables import VARIABLES
+from fmu_controller.droop_tuning import droop_gains
+from fmu_controller.variables import DROOP_VARIABLES, VARIABLES
 from fmu_kit.compiler import build_model
 from fmu_kit.model import Model
 from fmu_kit.targets import TARGETS, host
@@ -70,6 +72,17 @@ def controller_model(name: str = "controller_1", **changes: float) -> Model:
     return Model(name, "A tube controller", IDENTIFIER, BUILT, layout, variables, step)
 
 
+def droop_model() -> Model:
+    """With every option of the converter at work."""
+    names = {v.name for v in DROOP_VARIABLES}
+    starts = {name: x for name, x in PAPER_NODE.items() if name in names}
+    starts |= {"lowest_setpoint": 93, "highest_setpoint": 127, "setpoint_rate": 25}
+    starts |= {"voltage_noise": 0.05, "current_resolution": 0.01, "noise_seed": 4e9}
+    starts |= {"dead_time": 5e-7, "current_limit": 5, "load_feed_forward": 0.5}
+    starts |= droop_gains(3e-3, SAMPLE_TIME, 4e-4, 0.05, 2e-4)
+    return fmu.controller_model("droop_1", "A droop controller", starts, droop=True)
+
+
 def three_phase(name: str, vector: np.ndarray) -> dict[str, np.ndarray]:
     return {
         f"{name}_{phase}": (vector * np.exp(-2j * np.pi * k / 3)).real
@@ -105,10 +118,12 @@ def lag_model() -> Model:
 
 
 def small_plant() -> Model:
-    """A switched inverter that feeds a load over a line."""
+    """A switched inverter that feeds a load, a fault and a real inverter over a line."""
     load = {"states": {"v_f": 110 + 0j}, "inputs": {"active_power": 600.0}}
     parts = (
         Part("inverter_1", "TubeGrid.Inverters.Switched", (0,), inputs={"duty": (0.5, 0.5, 0.5)}),
+        Part("inverter_2", "TubeGrid.Inverters.RealSwitched", (1,), {"phase": 1.0, "R_dc": 0.1}),
+        Part("fault", "TubeGrid.Branches.Fault", (1,)),
         Part("line_1", "TubeGrid.Branches.Line", (0, 1)),
         Part("load_2", "TubeGrid.Loads.BandLimited", (1,), **load),
     )
@@ -129,6 +144,7 @@ class Subject:
 
 SUBJECTS = {
     "controller": Subject(controller_model, controller_signals),
+    "droop": Subject(droop_model, controller_signals),
     "law": Subject(lambda: continuous_model(controller_model()), controller_signals),
     "plant": Subject(small_plant, plant_signals),
     "lag": Subject(lag_model, lambda time: {"stage_1.input": np.cos(300 * time)}),

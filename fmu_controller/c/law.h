@@ -13,11 +13,12 @@
 
 typedef struct {
     double z0;     /* rated voltage, V */
-    double I0;     /* d part of the rated current, without the lines' share, A */
+    double I0;     /* d part of the rated current, with the lines' share only if networked, A */
     Complex S;     /* nominal load, VA */
     Complex Y;     /* admittance of the filter's capacitors at the grid frequency, S */
     double C;      /* their capacitance, F */
     double K, K_d, K_q, k_Id, k_Iq, z_m, r;
+    double networked; /* 1 if the nominal node feeds the nominal lines itself */
 } Law;
 
 typedef struct {
@@ -25,6 +26,11 @@ typedef struct {
     Complex sigma; /* integrators: d without unit, q in A */
     Complex line;  /* scheduled line current as blended in so far, A */
 } Nominal;
+
+static inline Complex filter_admittance(double f, double C, double C_d, double R_d) {
+    double omega = 2 * PI * f;
+    return add(cx(0, omega * C), mul(cx(0, omega * C_d), inverse(cx(1, omega * R_d * C_d))));
+}
 
 /* g(z, S) = (2/3) conj(S)/conj(z) */
 static inline Complex law_load(const Law *p, Complex z) {
@@ -39,8 +45,9 @@ static inline Complex law_demand(const Law *p, Complex z) {
 /* C dz/dt: the nominal injection less the demand. Its q part cancels the demand by design. */
 static inline Complex law_charging(const Law *p, const Nominal *n, Complex demand) {
     double M = p->z_m * p->K_d;
-    return cx(p->I0 - p->K_d * (n->z.re - p->z0) + M * n->sigma.re - demand.re,
-              -p->K_q * n->z.im + n->sigma.im);
+    Complex own = cx(p->I0 - p->K_d * (n->z.re - p->z0) + M * n->sigma.re - demand.re,
+                     -p->K_q * n->z.im + n->sigma.im);
+    return p->networked ? sub(own, n->line) : own;
 }
 
 static inline Complex law_sigma_rate(const Law *p, const Nominal *n, double setpoint) {
@@ -64,8 +71,8 @@ static inline double law_barrier(const Law *p, Complex error) { return p->r * p-
 /* The state at rest at the voltage z_d. */
 static inline Nominal law_rest(const Law *p, double z_d, Complex line) {
     Nominal n = {{z_d, 0}, {0, 0}, line};
-    double lack = -law_charging(p, &n, law_demand(p, n.z)).re;
-    n.sigma.re = clamp(lack / (p->z_m * p->K_d), -SIGMA_LIMIT, SIGMA_LIMIT);
+    Complex excess = law_charging(p, &n, law_demand(p, n.z));
+    n.sigma = cx(clamp(-excess.re / (p->z_m * p->K_d), -SIGMA_LIMIT, SIGMA_LIMIT), 0 - excess.im);
     return n;
 }
 

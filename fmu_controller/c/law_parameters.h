@@ -5,12 +5,11 @@
 #include "law.h"
 
 static inline Law law_from_parameters(const double *x) {
-    double omega = 2 * PI * x[FREQUENCY], C = x[CAPACITANCE], C_d = x[DAMPING_CAPACITANCE];
-    Complex damping = mul(cx(0, omega * C_d), inverse(cx(1, omega * x[DAMPING_RESISTANCE] * C_d)));
+    double C = x[CAPACITANCE], C_d = x[DAMPING_CAPACITANCE];
     return (Law){
         .z0 = x[RATED_VOLTAGE], .I0 = x[RATED_CURRENT],
         .S = cx(x[NOMINAL_ACTIVE_POWER], x[NOMINAL_REACTIVE_POWER]),
-        .Y = add(cx(0, omega * C), damping), .C = C + C_d,
+        .Y = filter_admittance(x[FREQUENCY], C, C_d, x[DAMPING_RESISTANCE]), .C = C + C_d,
         .K = x[GAIN_K], .K_d = x[GAIN_KD], .K_q = x[GAIN_KQ], .k_Id = x[GAIN_KID],
         .k_Iq = x[GAIN_KIQ], .z_m = x[NOMINAL_RANGE], .r = x[TUBE_RADIUS],
     };

@@ -1,0 +1,117 @@
+/* What every sampled controller has between its law and the bridge: the clock, the frame, the
+ * sensors, the current limit and the modulator. Include it after the variables' names. */
+#ifndef TUBEGRID_CONVERTER_H
+#define TUBEGRID_CONVERTER_H
+
+#include "model.h"
+#include "modulator.h"
+
+typedef struct {
+    double h;                 /* sample time, s */
+    Complex step, to_middle;  /* the frame's turn in one sample, and in one and a half */
+    Complex frame;            /* at the next sample */
+    double draws;             /* of noise, so far */
+    double next[N_VARIABLES]; /* outputs, held back until the period ends */
+} Converter;
+
+/* A sample, in the dq frame. */
+typedef struct {
+    Complex v, i, load, line;
+    double v_dc, setpoint;
+} Sample;
+
+static inline Complex pair(const double *value, int d) { return cx(value[d], value[d + 1]); }
+
+static inline void set_pair(double *value, int d, Complex x) {
+    value[d] = x.re;
+    value[d + 1] = x.im;
+}
+
+/* Unit variance, nearly normal, and never beyond 2 sqrt(3): four uniform numbers from a hash. */
+static double draw_noise(Converter *c, double seed) {
+    uint64_t bits = ((uint64_t)(int64_t)c->draws++ + ((uint64_t)(int64_t)seed << 31)) * 0x9E3779B97F4A7C15u;
+    bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9u;
+    bits = (bits ^ bits >> 27) * 0x94D049BB133111EBu;
+    bits ^= bits >> 31;
+    int sum = 0;
+    for (int k = 0; k < 4; k++) sum += (int)(bits >> 16 * k & 0xFFFF);
+    return (sum - 2 * 65535) * (SQRT3 / 65536);
+}
+
+static Complex read_badly(Converter *c, const double *abc, double noise, double step, double seed) {
+    double read[3];
+    for (int k = 0; k < 3; k++) {
+        read[k] = abc[k] + noise * draw_noise(c, seed);
+        if (step > 0) read[k] = step * round_down(read[k] / step + 0.5);
+    }
+    return from_phases(read);
+}
+
+static inline Complex sense(Converter *c, const double *x, int a, int noise, int step) {
+    Complex read = x[noise] + x[step] > 0 ? read_badly(c, x + a, x[noise], x[step], x[NOISE_SEED])
+                                          : from_phases(x + a);
+    return mul(read, conjugate(c->frame));
+}
+
+static inline Sample take_sample(Converter *c, const double *x) {
+    Sample s = {.line = pair(x, LINE_CURRENT_D), .v_dc = x[DC_VOLTAGE], .setpoint = x[SETPOINT]};
+    s.v = sense(c, x, VOLTAGE_A, VOLTAGE_NOISE, VOLTAGE_RESOLUTION);
+    s.i = sense(c, x, CURRENT_A, CURRENT_NOISE, CURRENT_RESOLUTION);
+    if (x[LOAD_FEED_FORWARD] > 0) s.load = sense(c, x, LOAD_CURRENT_A, CURRENT_NOISE, CURRENT_RESOLUTION);
+    return s;
+}
+
+static inline Complex limit_current(const double *x, Complex i) {
+    double most = x[CURRENT_LIMIT];
+    return most > 0 && norm2(i) > most * most ? scale(most / magnitude(i), i) : i;
+}
+
+/* What dead time and forward voltage take from the bridge at the stationary current `i`. Near
+ * zero, the ripple gives a phase's current both directions in a period, and the loss fades. */
+static Complex bridge_loss(const double *x, double h, Complex i, double v_dc) {
+    double loss = x[DEAD_TIME] * v_dc / (2 * h) + x[DEVICE_DROP], leg[3];
+    double band = x[RATED_DC_VOLTAGE] / x[INDUCTANCE] * (h / 12 + x[DEAD_TIME] / 3);
+    to_phases(i, leg);
+    for (int k = 0; k < 3; k++) leg[k] = loss * clamp(leg[k] / band, -1, 1);
+    return from_phases(leg);
+}
+
+/* Sets the duty cycles for the voltage `u` at the mean current `i`, and shows `reference`. Returns
+ * the voltage that the bridge will give. Ends the sample. */
+static inline Complex drive(Converter *c, const double *x, Complex u, Complex i, Complex reference,
+                            double v_dc) {
+    Complex middle = mul(c->frame, c->to_middle), loss = {0, 0};
+    if (x[DEAD_TIME] + x[DEVICE_DROP] > 0) {
+        loss = mul(bridge_loss(x, c->h, mul(i, middle), v_dc), conjugate(middle));
+        u = add(u, loss);
+    }
+    double share = modulate(mul(u, middle), v_dc, x[SPACE_VECTOR] > 0.5, c->next + DUTY_A);
+    set_pair(c->next, CURRENT_REFERENCE_D, reference);
+    to_phases(mul(reference, middle), c->next + CURRENT_REFERENCE_A);
+    c->next[SATURATED] = share < 1;
+    c->frame = turn(c->frame, c->step);
+    return sub(scale(share, u), loss);
+}
+
+static inline void release_outputs(const Converter *c, Model *m) {
+    for (int k = DUTY_A; k <= SATURATED; k++) m->value[k] = c->next[k];
+}
+
+/* The start may fall inside a period. `at_rest` takes the samples before it. */
+static void start_converter(Converter *c, Model *m, void (*at_rest)(Model *)) {
+    const double *x = m->value;
+    double angle = 2 * PI * x[FREQUENCY] * x[SAMPLE_TIME];
+    double offset = x[SAMPLE_OFFSET] / x[SAMPLE_TIME], gone = -offset - round_down(-offset);
+    if (gone < 1e-6 || gone > 1 - 1e-6) gone = 0;
+    c->h = m->clock->period = x[SAMPLE_TIME];
+    c->step = phasor(angle);
+    c->to_middle = phasor(1.5 * angle);
+    c->frame = phasor(x[FRAME_ANGLE] - angle * (gone + 1));
+    at_rest(m);
+    release_outputs(c, m);
+    if (gone > 0) at_rest(m);
+    m->clock->phase = gone;
+    m->clock->sampled = gone > 0;
+}
+
+#endif
