@@ -26,6 +26,24 @@ class NodeResult:
     initial_current_a: tuple[float, float]
     violation_s: float | None
     """When it first left its tube or its limits."""
+    peak_error_within_assumptions_v: float | None = None
+    """The same peak, without the times of events and of loads beyond their box."""
+    violation_within_assumptions_s: float | None = None
+    least_barrier_v2: float | None = None
+    peak_current_a: float | None = None
+    """Of any phase, at the ends of the plant's steps."""
+    rms_current_a: float | None = None
+    """Per phase, over the run."""
+    saturation_s: float | None = None
+    """Time with the modulator at its limit."""
+    settling_s: float | None = None
+    """The longest that |v| took to stay within r of its setpoint; None if it ends outside."""
+    ripple_v: float | None = None
+    """Per phase and RMS, about each carrier period's mean. From here on: in the last cycle."""
+    thd_pu: float | None = None
+    """All that is not at the grid frequency, over the positive sequence."""
+    unbalance_pu: float | None = None
+    """Negative over positive sequence."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +56,7 @@ class BusResult:
     v_max_v: float
     limits_v: tuple[float, float]
     violation_s: float | None
+    violation_within_assumptions_s: float | None = None
 
 
 @dataclass(frozen=True)
@@ -47,3 +66,5 @@ class Event:
     bus: int | str
     time_s: float
     has_inverter: bool
+    within_assumptions: bool = True
+    """False during an event or a load beyond its box, and while it wears off."""

@@ -5,29 +5,50 @@ import ctypes
 import math
 import sys
 from collections.abc import Iterator
+from ctypes import POINTER, c_double
 
+import numpy as np
+
+from cosim import epochs
+from cosim.controllers import frame_hz
 from cosim.findings import BusResult, Event, NodeResult
+from cosim.measures import by_assumptions, extremes, node_measures, violation_s
 from cosim.nodes import Node
 from cosim.rig import Rig
 from cosim.study import Study
-from cosim.system import PLANT, VOLTAGES, Port, bus_port, controller_port, inverter_port
-from cosim.watch import Watch
+from cosim.system import (
+    CURRENTS,
+    DUTIES,
+    PLANT,
+    VOLTAGES,
+    Port,
+    bus_port,
+    controller_port,
+    first_step_at,
+    inverter_port,
+)
+from cosim.watch import Epoch, Records, Watch
 from plant_models.fmu import AXES, RIPPLE
 
 NOMINAL = ("nominal_voltage_d", "nominal_voltage_q")
 _LOST_PU = 2.0
-"""An error of this many times the rated voltage ends the run."""
+"""An error of this many times the rated voltage ends the run; in an event, five times that."""
 
 
 def watched_ports(study: Study) -> Iterator[Port]:
     """What the observer reads at every step."""
     for node in study.nodes:
-        yield from (inverter_port(node, x) for x in VOLTAGES)
-        yield from (controller_port(node, x) for x in NOMINAL)
+        yield from (inverter_port(node, x) for x in (*VOLTAGES, *CURRENTS))
+        yield from (controller_port(node, x) for x in (*NOMINAL, *DUTIES))
         if study.case.simulation.plant == "switched":
             yield inverter_port(node, "ripple_bound")
     for bus in study.monitored:
         yield from (bus_port(study, bus, f"voltage_{axis}") for axis in AXES)
+
+
+def _epoch(x: epochs.Epoch) -> Epoch:
+    since_s = -1 if x.settling_from_s is None else x.settling_from_s
+    return Epoch(x.start_s, since_s, x.outside_assumptions, x.last_cycle)
 
 
 class Observer:
@@ -37,9 +58,18 @@ class Observer:
         self._study, self._rig = study, rig
         self._buses = [*(node.bus for node in study.nodes), *study.monitored]
         self._watches = (Watch * len(self._buses))()
-        for watch, bus in zip(self._watches, self._buses, strict=True):
-            watch.run = watch.window = (0, sys.float_info.max, 0)
-            watch.violation_time = -1
+        spans = epochs.epochs(study)
+        # One before the first and one after the last spare the C any test for the ends.
+        rows = [Epoch(0, -1), *map(_epoch, spans), Epoch(math.inf)]
+        self._epochs = (Epoch * len(rows))(*rows)
+        self._targets = np.abs(
+            [x.point.state.voltage_v[self._buses] for x in (spans[0], *spans)]
+        ).T.copy()
+        unseen = (0, sys.float_info.max, 0)
+        for watch, bus, targets in zip(self._watches, self._buses, self._targets, strict=True):
+            watch.now = watch.other = Records(unseen, violation_time=-1)
+            watch.window, watch.unsettled_time = unseen, -1
+            watch.epoch, watch.target = self._epochs, targets.ctypes.data_as(POINTER(c_double))
             watch.lost2 = (_LOST_PU * study.network.buses[bus].rated_v) ** 2
         for watch, node in zip(self._watches, study.nodes, strict=False):
             self._watch_node(watch, node)
@@ -53,7 +83,10 @@ class Observer:
         watch.has_tube = True
         watch.voltage = tuple(rig.signal[inverter_port(node, x)] for x in VOLTAGES)
         watch.nominal = tuple(rig.signal[controller_port(node, x)] for x in NOMINAL)
-        angles = node.angle_rad, math.tau * node.duty.frequency_hz * rig.master.step
+        watch.current = tuple(rig.signal[inverter_port(node, x)] for x in CURRENTS)
+        watch.duty = tuple(rig.signal[controller_port(node, x)] for x in DUTIES)
+        watch.steps_per_period = round(2 * node.inverter.sample_s / rig.master.step)
+        angles = node.angle_rad, math.tau * frame_hz(self._study, node) * rig.master.step
         watch.frame, watch.turn = ((x.real, x.imag) for x in (cmath.rect(1, a) for a in angles))
         watch.limit = tuple(v**2 for v in (node.tube.radius_v, *node.tube.limits_v))
         if (bound := inverter_port(node, "ripple_bound")) in rig.signal:
@@ -69,43 +102,39 @@ class Observer:
         return (1 - band) * rated_v, (1 + band) * rated_v
 
     def node(self, rank: int, initial_current_a: complex) -> NodeResult:
-        node, watch = self._study.nodes[rank], self._watches[rank]
+        study, master, node = self._study, self._rig.master, self._study.nodes[rank]
+        finished = master.steps >= first_step_at(study.case.simulation.stop_s, master.step)
         return NodeResult(
             bus=node.label,
-            name=self._study.network.buses[node.bus].name,
+            name=study.network.buses[node.bus].name,
             gain_k=node.gains.K,
             tube_radius_v=node.tube.radius_v,
-            peak_error_v=watch.error,
-            peak_time_s=watch.peak_time,
-            v_min_v=watch.low,
-            v_max_v=watch.high,
             limits_v=node.tube.limits_v,
-            final_nominal_v=math.hypot(*watch.z),
             rated_current_a=(node.rated_current_a.real, node.rated_current_a.imag),
             initial_current_a=(initial_current_a.real, initial_current_a.imag),
-            violation_s=_violation_s(watch),
+            **node_measures(self._watches[rank], master.steps, master.step, finished),
         )
 
     def monitored(self) -> Iterator[BusResult]:
         watches = self._watches[len(self._study.nodes) :]
         for watch, position in zip(watches, self._study.monitored, strict=True):
-            bus, limits_v = self._study.network.buses[position], self._band_v(position)
-            yield BusResult(
-                bus.label, bus.name, watch.low, watch.high, limits_v, _violation_s(watch)
-            )
+            bus = self._study.network.buses[position]
+            yield BusResult(bus.label, bus.name, limits_v=self._band_v(position), **extremes(watch))
 
     def first_violation(self) -> Event | None:
-        times = [(t, k) for k, w in enumerate(self._watches) if (t := _violation_s(w)) is not None]
-        return self._event(*min(times)) if times else None
+        found = [
+            (time_s, k, outside)
+            for k, watch in enumerate(self._watches)
+            for outside, records in enumerate(by_assumptions(watch))
+            if (time_s := violation_s(records)) is not None
+        ]
+        return self._event(*min(found)) if found else None
 
     def divergence(self) -> Event:
         master = self._rig.master
-        return self._event(master.steps * master.step, master.culprit)
+        outside = self._watches[master.culprit].epoch[0].outside
+        return self._event(master.steps * master.step, master.culprit, outside)
 
-    def _event(self, time_s: float, watch: int) -> Event:
+    def _event(self, time_s: float, watch: int, outside: int) -> Event:
         label = self._study.network.buses[self._buses[watch]].label
-        return Event(label, time_s, has_inverter=watch < len(self._study.nodes))
-
-
-def _violation_s(watch: Watch) -> float | None:
-    return float(watch.violation_time) if watch.violation_time >= 0 else None
+        return Event(label, time_s, watch < len(self._study.nodes), not outside)

@@ -1,25 +1,24 @@
 """The FMUs of a study, how they are wired, and how their free inputs change."""
 
-import cmath
 import heapq
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import NamedTuple
 
+from cosim.circuits import circuit_of as circuit_of
+from cosim.circuits import event_inputs, event_part, is_metered, nominal_circuit
+from cosim.controllers import controller_of, is_networked
+from cosim.events import Disturbance, disturbances
 from cosim.loads import demand_steps
 from cosim.nodes import Node
-from cosim.schedule import OperatingPoint
 from cosim.study import Study
-from fmu_controller.fmu import controller_model
-from fmu_controller.tuning import local_rated_current
 from fmu_kit.model import Model
-from plant_models.assembly import assemble
-from plant_models.circuit import Circuit
 from plant_models.fmu import plant_model
-from plant_models.names import printable
 
 PLANT = "plant"
+NOMINAL_NETWORK = "nominal_network"
 VOLTAGES = ("voltage_a", "voltage_b", "voltage_c")
 CURRENTS = ("current_a", "current_b", "current_c")
 DUTIES = ("duty_a", "duty_b", "duty_c")
@@ -66,75 +65,38 @@ def bus_port(study: Study, bus: int, variable: str) -> Port:
     return Port(PLANT, f"bus_{study.names[bus]}.{variable}")
 
 
-def circuit_of(study: Study) -> Circuit:
-    """The plant, in the steady state of the first setpoints."""
-    inverters = {node.bus: node.inverter for node in study.nodes}
-    demands, start = list(study.placement.demands.values()), study.points[0].state
-    switched = study.case.simulation.plant == "switched"
-    return assemble(study.network, inverters, demands, start, switched)
-
-
 def wire(study: Study) -> System:
     """The plant, and one controller per node that sees only that node."""
     models, links = [plant_model(circuit_of(study), study.step_s)], []
-    start = study.points[0]
-    for node, setpoint_v in zip(study.nodes, start.setpoints_v, strict=True):
-        models.append(_controller(node, start, setpoint_v))
+    for rank, node in enumerate(study.nodes):
+        models.append(controller_of(study, rank, controller_port(node, "").unit))
         measured = (*VOLTAGES, *CURRENTS, "dc_voltage")
         links += [(inverter_port(node, x), controller_port(node, x)) for x in measured]
         links += [(controller_port(node, x), inverter_port(node, x)) for x in DUTIES]
+        for x in CURRENTS if is_metered(study, node.bus) else ():
+            links.append((load_port(study, node.bus, x), controller_port(node, f"load_{x}")))
+    if any(is_networked(study, node) for node in study.nodes):
+        models.append(
+            replace(plant_model(nominal_circuit(study), study.step_s), name=NOMINAL_NETWORK)
+        )
+        links += _nominal_links(study)
     return System(tuple(models), tuple(links), study.step_s)
 
 
-def _controller(node: Node, start: OperatingPoint, setpoint_v: float) -> Model:
-    tube, gains, inverter = node.tube, node.gains, node.inverter
-    voltage_v, line_a = complex(start.state.voltage_v[node.bus]), node.line_current_a(start.state)
-    current_a = node.current_a(start.state) * cmath.rect(1, node.angle_rad)
-    starts = {
-        **_phases(VOLTAGES, voltage_v),
-        **_phases(CURRENTS, current_a),
-        "dc_voltage": inverter.dc_voltage_v,
-        "setpoint": setpoint_v,
-        "line_current_d": line_a.real,
-        "line_current_q": line_a.imag,
-        "sample_time": inverter.sample_s,
-        "sample_offset": inverter.sample_offset_s,
-        "frequency": node.duty.frequency_hz,
-        "frame_angle": node.angle_rad,
-        "rated_voltage": tube.rated_v,
-        "rated_current": local_rated_current(tube, node.admittance_s).real,
-        "rated_dc_voltage": inverter.dc_voltage_v,
-        "nominal_active_power": tube.power_va.real,
-        "nominal_reactive_power": tube.power_va.imag,
-        "tube_radius": tube.radius_v,
-        "nominal_range": tube.nominal_range_v,
-        "gain_k": gains.K,
-        "gain_kd": gains.K_d,
-        "gain_kq": gains.K_q,
-        "gain_kid": gains.k_Id,
-        "gain_kiq": gains.k_Iq,
-        "observer_gain": gains.observer,
-        "inductance": inverter.inductance_h,
-        "resistance": inverter.resistance_ohm,
-        "capacitance": inverter.capacitance_f,
-        "damping_capacitance": inverter.damping_capacitance_f,
-        "damping_resistance": inverter.damping_resistance_ohm,
-        "space_vector": node.modulation == "space_vector",
-        "initial_voltage": abs(voltage_v),
-        "initial_line_current_d": line_a.real,
-        "initial_line_current_q": line_a.imag,
-    }
-    description = printable(f"Tube voltage controller of bus {node.label}")
-    return controller_model(controller_port(node, "").unit, description, starts)
-
-
-def _phases(names: tuple[str, ...], x: complex) -> dict[str, float]:
-    return {name: (x * cmath.rect(1, -k * math.tau / 3)).real for k, name in enumerate(names)}
+def _nominal_links(study: Study) -> Iterator[tuple[Port, Port]]:
+    for node, axis in product(study.nodes, "dq"):
+        voltage, current = (
+            Port(NOMINAL_NETWORK, f"source_{node.name}.{x}_{axis}") for x in ("voltage", "current")
+        )
+        yield controller_port(node, f"nominal_voltage_{axis}"), voltage
+        if is_networked(study, node):
+            yield current, controller_port(node, f"line_current_{axis}")
 
 
 def scenario(study: Study) -> Iterator[Change]:
     """In order of time, and perhaps without end."""
     streams = [_load_changes(study, bus) for bus in study.placement.demands]
+    streams += [_event_changes(study, x) for x in disturbances(study.case, study.placement)]
     return heapq.merge(_setpoint_changes(study), *streams, key=lambda change: change.time_s)
 
 
@@ -143,6 +105,8 @@ def _setpoint_changes(study: Study) -> Iterator[Change]:
         for node, setpoint_v in zip(study.nodes, point.setpoints_v, strict=True):
             line_a = node.line_current_a(point.state)
             yield Change(point.time_s, controller_port(node, "setpoint"), setpoint_v)
+            if is_networked(study, node):
+                continue
             yield Change(point.time_s, controller_port(node, "line_current_d"), line_a.real)
             yield Change(point.time_s, controller_port(node, "line_current_q"), line_a.imag)
 
@@ -152,6 +116,12 @@ def _load_changes(study: Study, bus: int) -> Iterator[Change]:
     for time_s, power_va in demand_steps(study.case, study.placement, study.load_steps, bus):
         yield Change(time_s, active, power_va.real)
         yield Change(time_s, reactive, power_va.imag)
+
+
+def _event_changes(study: Study, event: Disturbance) -> Iterator[Change]:
+    for k, time_s in enumerate((event.entry.time_s, event.end_s)):
+        for name, values in event_inputs(event).items() if time_s < math.inf else ():
+            yield Change(time_s, Port(PLANT, f"{event_part(study, event)}.{name}"), values[k])
 
 
 def first_step_at(time_s: float, step_s: float) -> int:

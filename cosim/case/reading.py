@@ -39,6 +39,7 @@ class Case:
     """The buses with settings of their own, by the text of their label."""
     setpoints: tuple[sections.Setpoints, ...]
     load_steps: tuple[sections.LoadStep, ...]
+    events: tuple[sections.EventEntry, ...]
 
     def refuse(self, problem: str) -> InputError:
         return InputError(f"{self.where}: {problem}")

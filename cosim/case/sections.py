@@ -48,6 +48,7 @@ class SimulationSettings:
     seed: int = key(0, whole(0, 2**63 - 1), "Seed of the random load steps")
     plant: str = key("switched", one_of("switched", "averaged"), "Model of the bridges")
     substeps: int = key(1, whole(1, 1000), "Least number of plant steps per controller sample")
+    recovery_s: float = key(0.2, NOT_NEGATIVE, "How long an event's effect may last after its end")
 
 
 @dataclass(frozen=True)
@@ -73,10 +74,26 @@ class InverterSettings:
     power_share: float | None = key(
         None, NOT_NEGATIVE, "Weight in its island's power flow", "flat voltages"
     )
+    dead_time_s: float = key(0.0, number(0, 1e-3), "Delay before a switch turns on")
+    device_drop_v: float = key(0.0, number(0, 1e3), "Forward voltage of a switch or diode")
+    dc_resistance_ohm: float = key(0.0, NOT_NEGATIVE, "Resistance of the DC source")
+    dc_capacitance_f: float | None = key(None, POSITIVE, "DC-link capacitor behind it", "stiff DC")
+    current_limit_a: float | None = key(None, POSITIVE, "Largest current reference, peak", "none")
+    voltage_noise_v: float = key(0.0, NOT_NEGATIVE, "RMS noise of each voltage sensor")
+    current_noise_a: float = key(0.0, NOT_NEGATIVE, "RMS noise of each current sensor")
+    voltage_resolution_v: float = key(0.0, _OPTIONAL_PART, "Step of the measured voltages")
+    current_resolution_a: float = key(0.0, _OPTIONAL_PART, "Step of the measured currents")
+    inductance_error_pu: float = key(0.0, number(-0.9, 9), "Real L over the controller's, less 1")
+    capacitance_error_pu: float = key(0.0, number(-0.9, 9), "Real C over the controller's, less 1")
+    clock_drift_ppm: float = key(0.0, number(-1e4, 1e4), "How fast the node's frame runs ahead")
 
 
 @dataclass(frozen=True)
 class ControllerSettings:
+    law: str = key("tube", one_of("tube", "droop"), "The tube law, or the P-V droop baseline")
+    nominal_mode: str = key(
+        "local", one_of("local", "networked"), "Where the nominal line current comes from"
+    )
     tube_radius_v: float | None = key(None, number(1e-6, 1e9), "Tube radius r", "3 % of rated")
     nominal_range_v: float | None = key(
         None, POSITIVE, "z_m: how far setpoints can move z", "6 % of rated"
@@ -95,6 +112,11 @@ class ControllerSettings:
     gain_kid_per_v_s: float | None = key(None, POSITIVE, "Integral gain k_Id", "25/s over z_m")
     gain_kiq_siemens_per_s: float | None = key(None, POSITIVE, "Integral gain k_Iq", "K_q·k_Id·z_m")
     observer_gain: float = key(0.15, number(0, 1), "Share of a prediction's error that is learnt")
+    dead_time_compensation: bool = key(True, SWITCH, "Make up for dead time and forward voltage")
+    load_feed_forward: bool = key(
+        False, SWITCH, "Measure the bus's load current, and feed it forward"
+    )
+    droop_deviation_v: float | None = key(None, NOT_NEGATIVE, "Droop at the largest load", "r")
 
 
 @dataclass(frozen=True)
@@ -127,6 +149,21 @@ class LoadStep:
 
 
 @dataclass(frozen=True)
+class EventEntry:
+    time_s: float = required(NOT_NEGATIVE, "When it starts")
+    kind: str = required(
+        one_of("fault", "line_trip", "inverter_trip", "load_connection"), "What happens"
+    )
+    duration_s: float | None = key(None, POSITIVE, "Until it is cleared or undone", "for good")
+    bus: Label | None = key(None, BUS, "Where, for all but a line trip", "none")
+    line: Label | None = key(None, BUS, "The line's index, for a line trip", "none")
+    phases: str | None = key(None, one_of("abc", "ab", "bc", "ca"), "Of a fault", "abc")
+    resistance_ohm: float | None = key(None, number(1e-6, 1e9), "Of a fault, in each phase", "none")
+    active_power_w: float | None = key(None, REAL, "Of the load that is connected", "none")
+    reactive_power_var: float | None = key(None, REAL, "Of that load, inductive", "0")
+
+
+@dataclass(frozen=True)
 class NodeSettings:
     """The sections that `[node.BUS.SECTION]` can change for one bus."""
 
@@ -147,4 +184,4 @@ SECTIONS = {
     "profile": ProfileSettings,
     **NODE_SECTIONS,
 }
-LISTS = {"setpoints": Setpoints, "load_steps": LoadStep}
+LISTS = {"setpoints": Setpoints, "load_steps": LoadStep, "events": EventEntry}

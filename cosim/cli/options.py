@@ -10,7 +10,12 @@ if TYPE_CHECKING:
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
-_SHORTCUTS = {"stop": "simulation.stop_s", "seed": "simulation.seed", "plant": "simulation.plant"}
+_SHORTCUTS = {
+    "stop": "simulation.stop_s",
+    "seed": "simulation.seed",
+    "plant": "simulation.plant",
+    "controller": "controller.law",
+}
 
 
 def add_case_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +29,7 @@ def add_case_arguments(parser: argparse.ArgumentParser) -> None:
     add("--stop", type=float, metavar="SECONDS", help="time to simulate")
     add("--seed", type=int, metavar="N", help="seed of the random load steps")
     add("--plant", metavar="MODEL", help="switched (default) or averaged")
+    add("--controller", metavar="LAW", help="tube (default) or droop")
     add(
         "--set",
         action="append",

@@ -102,10 +102,15 @@ def _examples(study: "Study") -> dict[str, Any]:
         "setpoints.time_s": 0.5,
         "setpoints.voltage_pu": 1.02,
         "load_steps.time_s": 0.5,
+        "events.time_s": 0.7,
+        "events.duration_s": 0.1,
+        "events.active_power_w": 0.1 * node.duty.rating_va,
+        "inverter.current_limit_a": 3 * node.duty.rating_va / (1.5 * tube.rated_v),
         "load_steps.active_power_w": 1.2 * tube.power_va.real,
     }
     return {key: float(f"{x:.4g}") for key, x in numbers.items()} | {
-        **dict.fromkeys(("node", "network.feeder", "load_steps.bus"), node.label),
+        **dict.fromkeys(("node", "network.feeder", "load_steps.bus", "events.bus"), node.label),
+        "events.kind": "load_connection",
         "network.inverter_buses": [n.label for n in study.nodes[:3]],
         "profile.file": "profile.csv",
     }
