@@ -1,6 +1,6 @@
 """Tests the certificate on the switched plant, and times it. docs/certificate.md has the results.
 
-python benchmarks/certificate.py random [--count 200] [--seed 0]
+python benchmarks/certificate.py random [--count 200] [--seed 0] [--flaws]
 python benchmarks/certificate.py timing
 """
 
@@ -59,7 +59,26 @@ def random_network(rng):
     return Network(frequency_hz, *map(tuple, (buses, lines, transformers, shunts, loads))), fed
 
 
-def random_study(rng):
+def random_flaws(rng, node):
+    x, amps = node.inverter, node.duty.rating_va / (1.5 * node.tube.rated_v)
+    flaws = {
+        "inverter.dead_time_s": rng.uniform(0, 0.01) / x.switching_hz,
+        "inverter.device_drop_v": min(rng.uniform(0, 2e-3) * x.dc_voltage_v, 50),
+        "inverter.voltage_noise_v": rng.uniform(0, 1e-4) * node.tube.rated_v,
+        "inverter.current_noise_a": rng.uniform(0, 1e-3) * amps,
+        "inverter.voltage_resolution_v": 3 * node.tube.rated_v / 2**14,
+        "inverter.current_resolution_a": 6 * amps / 2**12,
+        "inverter.inductance_error_pu": rng.uniform(-0.15, 0.15),
+        "inverter.capacitance_error_pu": rng.uniform(-0.15, 0.15),
+    }
+    chosen = {key: value for key, value in flaws.items() if rng.random() < 0.5}
+    return chosen | {
+        "controller.dead_time_compensation": bool(rng.random() < 0.5),
+        "inverter.dc_voltage_v": 1.6 * x.dc_voltage_v,
+    }
+
+
+def random_study(rng, flawed):
     """Automatic sizing, with its hardware and gains then moved at random."""
     network, fed = random_network(rng)
     settings = {
@@ -87,6 +106,8 @@ def random_study(rng):
             f"{path}.inverter.inductance_h": x.inductance_h * spread(rng, 0.5, 3),
             f"{path}.inverter.dc_voltage_v": x.dc_voltage_v * rng.uniform(1, 1.3),
         }
+        for key, value in random_flaws(rng, node).items() if flawed else ():
+            moved[f"{path}.{key}"] = value
     return redesign(study, moved)
 
 
@@ -116,13 +137,15 @@ def grows(study, rate_per_s):
     return not long.held or late > 100 * early
 
 
-def random_designs(count, seed):
+def random_designs(count, seed, flawed):
     ratios, used, left, unstable, drawn = [], [], [], [], 0
     while len(ratios) < count:
         drawn += 1
         try:
-            study = random_study(np.random.default_rng([seed, drawn]))
-        except InputError:
+            study = random_study(np.random.default_rng([seed, drawn]), flawed)
+        except InputError as error:
+            if "power flow" not in str(error) and "DC is too low" not in str(error):
+                raise
             continue
         design = analysis.design(study, cures=False)
         if design.modes and not design.modes[0].stable:
@@ -204,5 +227,8 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=("random", "timing"))
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--flaws", action="store_true", help="dead time, sensors and mismatch")
     given = parser.parse_args()
-    sys.exit(timing() if given.part == "timing" else random_designs(given.count, given.seed))
+    sys.exit(
+        timing() if given.part == "timing" else random_designs(given.count, given.seed, given.flaws)
+    )

@@ -1,11 +1,12 @@
 """Designs every node of a network."""
 
 import cmath
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
 from cosim.case import Case
+from cosim.case.sections import NodeSettings
 from cosim.placement import Placement
 from cosim.sizing import Duty, Scales, size_node
 from fmu_controller import tuning
@@ -15,6 +16,29 @@ from plant_models.equilibrium import Equilibrium
 from plant_models.hardware import Inverter
 from plant_models.names import bus_names
 from plant_models.network import Label
+
+
+@dataclass(frozen=True)
+class Flaws:
+    """The imperfections that the analysis covers, by their keys in the case file."""
+
+    dead_time_s: float = 0.0
+    device_drop_v: float = 0.0
+    dead_time_compensation: bool = True
+    voltage_noise_v: float = 0.0
+    current_noise_a: float = 0.0
+    voltage_resolution_v: float = 0.0
+    current_resolution_a: float = 0.0
+    inductance_error_pu: float = 0.0
+    capacitance_error_pu: float = 0.0
+
+
+FLAW_KEYS = frozenset(f.name for f in fields(Flaws))
+
+
+def _flaws(given: NodeSettings) -> Flaws:
+    values = vars(given.inverter) | vars(given.controller)
+    return Flaws(**{key: values[key] for key in FLAW_KEYS & values.keys()})
 
 
 @dataclass(frozen=True)
@@ -35,6 +59,7 @@ class Node:
     """The lowest and highest setpoint that z can follow."""
     rated_current_a: complex
     """I°"""
+    flaws: Flaws = field(default_factory=Flaws)
 
     @property
     def admittance_s(self) -> complex:
@@ -80,7 +105,9 @@ def design_nodes(
             )
         current_a = _inductor_current(rated, bus, admittance_s, angles[bus])
         design = duty, tube, gains, inverter, given.inverter.modulation
-        nodes.append(Node(bus, label, names[bus], angles[bus], *design, reach_v, current_a))
+        nodes.append(
+            Node(bus, label, names[bus], angles[bus], *design, reach_v, current_a, _flaws(given))
+        )
     return tuple(nodes)
 
 

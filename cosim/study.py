@@ -6,6 +6,7 @@ from functools import cache, cached_property
 from typing import Any
 
 from cosim.analysis.adjusting import adjust
+from cosim.analysis.coverage import unmodelled_keys
 from cosim.analysis.grid import Grid
 from cosim.case import Case
 from cosim.case.document import with_settings
@@ -103,6 +104,8 @@ def _prepare(case: Case, network: Network, flow: PowerFlow | None) -> Study:
         return Grid(placement.network, nodes, placement.demands, rated.voltage_v, step_s)
 
     sized = adjust(resize, rated)
+    if left_out := unmodelled_keys(case):
+        sized.notes.append(f"Sizing and the check of stability leave out {', '.join(left_out)}.")
     return Study(
         case,
         placement,

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosim.analysis.grid import Grid, Reals
+from cosim.analysis.disturbances import bridge_loss_v, mismatch_offsets, rough_sums
+from cosim.analysis.grid import Complexes, Grid, Reals
 from cosim.analysis.loop import Loop
 from cosim.analysis.response import Unsettled, load_gains
 from cosim.analysis.ripple import ripple
@@ -32,8 +33,10 @@ class Envelope:
     """By load, how far the reciprocal of its voltage moves from the grid's, relatively."""
     bridge_v: Reals
     """By node, the highest bridge voltage."""
-    current_a: Reals
-    """By node, the highest inductor current."""
+    voltage_v: Complexes
+    """By (point, node)."""
+    current_a: Complexes
+    """The same, of the inductors."""
 
 
 def envelope(grid: Grid, states: Sequence[Equilibrium]) -> Envelope:
@@ -48,7 +51,8 @@ def envelope(grid: Grid, states: Sequence[Equilibrium]) -> Envelope:
         abs(np.angle(loads / grid.voltage_v[grid.load_buses])).max(axis=0),
         abs(grid.voltage_v[grid.load_buses] / loads - 1).max(axis=0),
         abs(bridge_v).max(axis=0),
-        abs(current_a).max(axis=0),
+        v,
+        current_a,
     )
 
 
@@ -105,6 +109,7 @@ def error_bound(loop: Loop, points: Envelope) -> Bound:
     box_a = grid.of_loads("deviation_va") / (1.5 * points.low_v)
     try:
         gains = load_gains(loop, outputs, box_a)
+        rough = _QUADRATURE * rough_sums(loop, outputs)
     except Unsettled:
         raise NoBound("a resonance rings for too long to be summed") from None
     direct, lagged, rate = (_QUADRATURE * x for x in (gains.direct, gains.lagged, gains.rate))
@@ -115,8 +120,8 @@ def error_bound(loop: Loop, points: Envelope) -> Bound:
     lag_s = grid.of_loads("lag_s")
     turning = abs(loop.steady(loop.draw @ unbalance_a, -grid.omega)[outputs])
     turning += lagged @ (abs(unbalance_a) * points.shift * np.hypot(1, 2 * grid.omega * lag_s))
-    rough = np.zeros(len(outputs))
-    linear = smooth + turning + rough
+    offset = mismatch_offsets(loop, points.voltage_v, points.current_a)[outputs]
+    linear = smooth + turning + offset + rough
 
     # The least error that reproduces itself through the loads.
     remainder, e = _Remainder(grid, points.low_v), np.zeros(len(box_a))
@@ -138,16 +143,20 @@ def error_bound(loop: Loop, points: Envelope) -> Bound:
     asked = direct[bridge] @ (slope_s * e)
     if (rate_v_per_s >= 0).all():
         asked = np.minimum(asked, lagged[bridge] @ demand_a + direct[bridge] @ (slope_s * rough_e))
-    swing_v = linear[bridge] + asked
+    swing_v = linear[bridge] + asked + bridge_loss_v(grid)[1]
 
     ripple_v, answer_v = ripple(loop, points.bridge_v + swing_v)
-    L, C, dc_v = map(grid.of_inverters, ("inductance_h", "capacitance_f", "dc_voltage_v"))
+    L, C, dc_v = map(grid.real, ("inductance_h", "capacitance_f", "dc_voltage_v"))
     limit_v = dc_v * [MODULATION_LIMIT[node.modulation] for node in grid.nodes]
-    between_v = np.minimum(swing_v + answer_v, 2 * limit_v) * loop.period_s**2 / (8 * L * C)
+    between_v = (
+        np.minimum(swing_v + answer_v + bridge_loss_v(grid)[0], 2 * limit_v)
+        * loop.period_s**2
+        / (8 * L * C)
+    )
     return Bound(
         smooth[error],
         direct[error] @ (slope_s * e),
-        (turning + rough)[error],
+        (turning + offset + rough)[error],
         ripple_v + between_v,
         points.bridge_v + swing_v + answer_v,
         limit_v,

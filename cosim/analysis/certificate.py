@@ -7,7 +7,8 @@ import numpy as np
 
 from cosim.analysis.bound import Bound, NoBound, envelope, error_bound
 from cosim.analysis.conditions import conditions
-from cosim.analysis.coverage import too_fast_loads, too_many_carriers, unmodelled_keys
+from cosim.analysis.coverage import too_fast_inputs, too_many_carriers, unmodelled_keys
+from cosim.analysis.disturbances import rough_limits
 from cosim.analysis.loop import Loop
 from cosim.analysis.nominal import nominal_radius
 from cosim.analysis.passivity import passive
@@ -20,7 +21,7 @@ from cosim.study import Study
 from cosim.usual import per_unit
 
 MOST_WORK = 3_000_000
-"""Loads times states. The bound follows every load's response through the whole network."""
+"""Inputs times states. The bound follows every load's response through the whole network."""
 
 _MODES_KEPT = 12
 
@@ -65,7 +66,8 @@ def certify(study: Study) -> Design:
 
 
 def work(study: Study) -> int:
-    return len(study.placement.demands) * (2 * len(study.network.buses) + 5 * len(study.nodes))
+    inputs = len(study.placement.demands) + int(np.count_nonzero(rough_limits(study.grid)))
+    return inputs * (2 * len(study.network.buses) + 5 * len(study.nodes))
 
 
 def _modes(study: Study, loop: Loop) -> list[Mode]:
@@ -80,7 +82,7 @@ def _modes(study: Study, loop: Loop) -> list[Mode]:
 def _not_covered(study: Study) -> Iterator[str]:
     if keys := unmodelled_keys(study.case):
         yield f"the analysis does not cover {', '.join(keys)}"
-    if reason := too_many_carriers(study.grid) or too_fast_loads(study.grid):
+    if reason := too_many_carriers(study.grid) or too_fast_inputs(study.grid):
         yield reason
     if any(outside_box(study.placement.demands[bus], x) for bus, x in study.load_steps.items()):
         yield "the case's own loads leave their boxes"
@@ -150,5 +152,7 @@ def _scope(study: Study) -> Iterator[str]:
     )
     if study.grid.of_loads("unbalance_va").any():
         yield "Unbalance counts once it has settled. A run starts balanced, which is a step in it."
+    if any(n.flaws.inductance_error_pu or n.flaws.capacitance_error_pu for n in study.nodes):
+        yield "The offset of a mismatched filter counts once it has settled after the start."
     if study.monitored:
         yield "Loads without an inverter count as disturbances. Their own voltage is not certified."

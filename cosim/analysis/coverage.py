@@ -4,14 +4,18 @@ from collections.abc import Iterator
 from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
+from cosim.analysis.disturbances import rough_limits
 from cosim.analysis.grid import Grid
 from cosim.analysis.loop import MOST_STEPS, period_steps
 from cosim.case import Case
+from cosim.nodes import FLAW_KEYS
 
 _COVERED = {
     *("name", "where", "folder", "document", "net", "every_node", "nodes"),
     *("network", "record", "profile", "setpoints", "load_steps"),
-    *(f"simulation.{key}" for key in ("stop_s", "seed", "plant", "substeps")),
+    *(f"simulation.{key}" for key in ("stop_s", "seed", "plant", "substeps", "recovery_s")),
+    *(f"{section}.{key}" for section in ("inverter", "controller") for key in FLAW_KEYS),
+    "controller.droop_deviation_v",
     *(
         f"inverter.{key}"
         for key in (
@@ -62,8 +66,10 @@ def too_many_carriers(grid: Grid) -> str | None:
     return f"the carriers repeat only after more than {MOST_STEPS} steps of the plant"
 
 
-def too_fast_loads(grid: Grid) -> str | None:
+def too_fast_inputs(grid: Grid) -> str | None:
     """The response is summed once per common period of the carriers."""
+    if len(set(grid.of_inverters("sample_s"))) > 1 and rough_limits(grid).any():
+        return "with several carrier frequencies, dead time and sensor errors are not covered"
     least_s = 10 * period_steps(grid) * grid.step_s
     aligned = all(len(set(grid.of_inverters(x))) == 1 for x in ("sample_s", "sample_offset_s"))
     if aligned or grid.of_loads("lag_s").min(initial=least_s) >= least_s:

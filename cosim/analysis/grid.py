@@ -1,7 +1,7 @@
 """What the analysis looks at, and the shapes of its arrays."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array, csr_array
 
 from cosim.nodes import Node
-from plant_models.hardware import Demand
+from plant_models.hardware import Demand, Inverter
 from plant_models.network import Network
 
 Reals = NDArray[np.float64]
@@ -50,6 +50,25 @@ class Grid:
 
     def of_inverters(self, name: str) -> Reals:
         return np.array([getattr(node.inverter, name) for node in self.nodes], dtype=float)
+
+    @cached_property
+    def real_inverters(self) -> list[Inverter]:
+        """As built. `Node.inverter` is what the controller believes."""
+        return [
+            replace(
+                x,
+                inductance_h=x.inductance_h * (1 + node.flaws.inductance_error_pu),
+                capacitance_f=x.capacitance_f * (1 + node.flaws.capacitance_error_pu),
+            )
+            for node in self.nodes
+            for x in [node.inverter]
+        ]
+
+    def real(self, name: str) -> Reals:
+        return np.array([getattr(x, name) for x in self.real_inverters], dtype=float)
+
+    def of_flaws(self, name: str) -> Reals:
+        return np.array([getattr(node.flaws, name) for node in self.nodes], dtype=float)
 
     def of_loads(self, name: str) -> NDArray[Any]:
         return np.array([getattr(x, name) for x in self.demands.values()])

@@ -51,6 +51,9 @@ class PeriodMap:
             x = keep @ x + self.gather @ self._solve(feed @ x + held)
         return x
 
+    def dense(self) -> Complexes:
+        return self(np.eye(self.size, dtype=complex))
+
     def resolvent(self, shift: complex) -> Operator:
         """x ↦ (shift − map)⁻¹·x, from one sparse factorisation."""
         count, one = len(self.steps), identity(self.size)
@@ -92,7 +95,7 @@ class Loop:
             (size, 2 * plant.size),
             *((every, every + k * plant.size, x) for k, x in enumerate(_RESIDUES)),
         )
-        self.draw, self.bridge = self._held(plant.draw), self._held(plant.bridge)
+        self.draw, self.leak, self.bridge = map(self._held, (plant.draw, plant.leak, plant.bridge))
         """What a held load current, or bridge voltage, adds to the right side of the stages."""
         unused = csr_array((2 * plant.size, 2 * count))
         self._feed = csr_array(hstack([vstack([plant.E, plant.E]), self.bridge, unused]))
@@ -128,7 +131,7 @@ class Loop:
 
     def steady(self, held: Complexes, omega: float) -> Complexes:
         """The state's phasor under an input that turns at `omega`."""
-        period, rest = self.without_loads, np.zeros(self.size, dtype=complex)
+        period, rest = self.without_loads, np.zeros((self.size, *held.shape[1:]), dtype=complex)
         if not held.any():
             return rest
         turn = np.exp(1j * omega * self.period_s)
@@ -154,7 +157,3 @@ class Loop:
             for keep, feed in self.without_loads.steps
         ]
         return PeriodMap(doubled(self._stages), doubled(self._gather / half_turn**2), steps)
-
-
-def dense(period: PeriodMap) -> Complexes:
-    return period(np.eye(period.size, dtype=complex))

@@ -18,7 +18,7 @@ _MOST_ALIASING = 0.1
 def passive(grid: Grid) -> NDArray[np.bool_]:
     """By node. Passive nodes are stable on any network of lines, transformers and shunts."""
     h, L, R, C, C_d, R_d = (
-        grid.of_inverters(name)[:, None]
+        grid.real(name)[:, None]
         for name in (
             *("sample_s", "inductance_h", "resistance_ohm", "capacitance_f"),
             *("damping_capacitance_f", "damping_resistance_ohm"),

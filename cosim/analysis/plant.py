@@ -19,7 +19,7 @@ class LinearPlant:
         storage, terms = [], []
 
         L, R, C, C_d, R_d = map(
-            grid.of_inverters,
+            grid.real,
             (
                 "inductance_h",
                 "resistance_ohm",
@@ -71,6 +71,8 @@ class LinearPlant:
         size, loads = self.size, len(grid.demands)
         self.E, self.A = sparse((size, size), *storage), sparse((size, size), *terms)
         self.bridge = sparse((size, len(at)), (i, np.arange(len(at)), 1))
+        self.leak = sparse((size, len(at)), (at, np.arange(len(at)), -1))
+        """As `draw`, for a current out of each inverter's bus."""
         self.draw = sparse((size, loads), (grid.load_buses, np.arange(loads), -1))
 
     def _new(self, count: int) -> Indices:

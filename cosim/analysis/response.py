@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from cosim.analysis.grid import Complexes, Indices, Reals
-from cosim.analysis.loop import Loop, Operator, dense
+from cosim.analysis.loop import Loop, Operator
 
 HORIZON_S = 1e6
 _BLOCK = 8
@@ -67,7 +67,9 @@ def responses(
     @cache
     def power(periods: int) -> Complexes:
         return (
-            dense(loop.without_loads) if periods == 1 else power(periods // 2) @ power(periods // 2)
+            loop.without_loads.dense()
+            if periods == 1
+            else power(periods // 2) @ power(periods // 2)
         )
 
     x, now, periods, jump = start, 0, 1, None

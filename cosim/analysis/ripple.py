@@ -32,9 +32,7 @@ def _shape(modulation: str) -> tuple[Reals, Reals]:
 def ripple(loop: Loop, bridge_v: Reals) -> tuple[Reals, Reals]:
     """By node, at the capacitor and at the bridge, while the bridge gives up to `bridge_v`."""
     grid, plant, at = loop.grid, loop.plant, loop.grid.node_buses
-    h, L, C, dc_v = map(
-        grid.of_inverters, ("sample_s", "inductance_h", "capacitance_f", "dc_voltage_v")
-    )
+    h, L, C, dc_v = map(grid.real, ("sample_s", "inductance_h", "capacitance_f", "dc_voltage_v"))
     depths = bridge_v / (dc_v * [MODULATION_LIMIT[node.modulation] for node in grid.nodes])
     own = np.array(
         [
