@@ -121,7 +121,7 @@ def tightened(study, design):
 
 def with_steps(study, steps, stop_s, plant="switched"):
     simulation = replace(study.case.simulation, stop_s=stop_s, plant=plant)
-    steps = {bus: steps.get(bus, []) for bus in study.placement.demands}
+    steps = {k: steps.get(k, [(0.0, x.power_va)]) for k, x in study.placement.demands.items()}
     return replace(study, case=replace(study.case, simulation=simulation), load_steps=steps)
 
 

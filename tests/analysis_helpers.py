@@ -65,7 +65,7 @@ def stepped(study, steps, stop_s, plant="averaged"):
     case = study.case
     simulation = replace(case.simulation, stop_s=stop_s, plant=plant)
     record = replace(case.record, interval_s=study.step_s)
-    steps = {bus: steps.get(bus, []) for bus in study.placement.demands}
+    steps = {k: steps.get(k, [(0.0, x.power_va)]) for k, x in study.placement.demands.items()}
     return replace(
         study, case=replace(case, simulation=simulation, record=record), load_steps=steps
     )
