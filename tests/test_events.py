@@ -73,7 +73,9 @@ def test_a_tripped_inverter_gives_no_current(tmp_path):
 
 def test_a_line_trips_and_recloses(tmp_path):
     setpoints = [{"time_s": 0, "voltage_v": [125, 95]}]
-    result = run({"kind": "line_trip", "line": 0}, tmp_path, setpoints=setpoints)
+    # Averaged, since the line's current is inferred from a balance that ripple would blur.
+    settings = {"setpoints": setpoints, "simulation.plant": "averaged"}
+    result = run({"kind": "line_trip", "line": 0}, tmp_path, **settings)
     table = signals(tmp_path)
     v = voltage(table, 1)
     line_a = current(table, 1) - 100j * np.pi * 200e-6 * v - np.conj((600 + 500j) / (1.5 * v))
