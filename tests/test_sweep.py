@@ -253,7 +253,7 @@ def test_an_interrupted_search_resumes_to_the_same_table(case, monkeypatch, caps
     assert read_table(out) == resumed and len(afresh) == len(resumed)
 
 
-@pytest.mark.parametrize("what", ["plan", "case", "profile", "network", "version"])
+@pytest.mark.parametrize("what", ["plan", "case", "file", "network", "version"])
 def test_different_sweeps_are_not_mixed(case, monkeypatch, capsys, what):
     def edit(name, old, new):
         (case.parent / name).write_text((case.parent / name).read_text().replace(old, new))
@@ -263,7 +263,7 @@ def test_different_sweeps_are_not_mixed(case, monkeypatch, capsys, what):
     {
         "plan": lambda: words.extend(["--vary", f"{LAG}=0"]),
         "case": lambda: edit("case.toml", "0.02", "0.03"),
-        "profile": lambda: edit("loads.csv", "850", "851"),
+        "file": lambda: edit("loads.csv", "850", "851"),
         "network": lambda: edit("grid.json", "0.0006", "0.0007"),
         "version": lambda: monkeypatch.setattr(running, "release", lambda: "other"),
     }[what]()

@@ -9,9 +9,10 @@ from typing import Any
 
 from cosim.case import Case
 from cosim.sweep.local import Submit
+from cosim.sweep.luggage import Luggage
 from cosim.sweep.process import Processes
 from cosim.sweep.results import Outcome
-from cosim.sweep.tasks import Luggage, release
+from cosim.sweep.tasks import release
 from fmu_kit.errors import InputError, ToolError
 
 _PROCESSES = Processes()

@@ -38,7 +38,7 @@ class Journal:
                 run("REPLACE INTO sweep VALUES (?, ?)", (what, value))
         for settings, digest, text in rows:
             if digest_of(json.loads(settings)) != digest:
-                raise InputError(f"{folder} holds a sweep with another network or profile. {_CURE}")
+                raise InputError(f"{folder} holds a sweep with another network or file. {_CURE}")
             entry = json.loads(text)
             self._earlier[settings] = Outcome(**entry | {"warnings": tuple(entry["warnings"])})
 

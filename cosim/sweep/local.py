@@ -6,9 +6,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 
 from cosim.case import Case
+from cosim.sweep.luggage import Luggage
 from cosim.sweep.process import Processes
 from cosim.sweep.results import Outcome
-from cosim.sweep.tasks import Luggage
 
 Submit = Callable[[Case, Luggage], Future[Outcome]]
 

@@ -12,8 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from cosim.case import Case
+from cosim.sweep.luggage import Luggage
 from cosim.sweep.results import Outcome
-from cosim.sweep.tasks import Luggage
 
 WORKER = "cosim.sweep.worker"
 _ATTEMPTS = 2

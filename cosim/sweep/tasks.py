@@ -1,9 +1,8 @@
 """Turns a point of the plan into a task that carries all it needs, the user's files included."""
 
 import hashlib
-import pickle
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,36 +10,11 @@ from typing import Any
 from cosim.case import Case, read_case
 from cosim.case.document import with_settings
 from cosim.case.reading import _checked_case
-from cosim.case.sections import SECTIONS
 from cosim.placement import load_network
+from cosim.sweep.luggage import Luggage, named_files, pack, read_file
 from cosim.sweep.plan import Values
 from fmu_kit.errors import InputError
 from plant_models.network import Network
-from plant_models.profiles_csv import MAX_PROFILE_BYTES
-
-
-@dataclass(frozen=True)
-class File:
-    """What a key of the case names."""
-
-    section: str
-    key: str
-    shown: str
-    """The path as the user knows it."""
-    content: bytes
-
-
-@dataclass(frozen=True)
-class Luggage:
-    """What many tasks share."""
-
-    packed: bytes
-    digest: str
-    """Of the content, wherever the files lie."""
-
-    def unpack(self) -> tuple[Network, tuple[File, ...]]:
-        network, files = pickle.loads(self.packed)
-        return network, files
 
 
 class Tasks:
@@ -49,7 +23,7 @@ class Tasks:
     def __init__(self, given: Any, settings: Mapping[str, Any]) -> None:
         self.base, self._settings = read_case(given, settings), dict(settings)
         self._networks: dict[object, Network | str] = {}
-        self._files: dict[Path, bytes] = {}
+        self._read = cache(read_file)
         self._luggage: dict[object, Luggage] = {}
 
     def case(self, values: Values) -> Case:
@@ -69,35 +43,10 @@ class Tasks:
                 self._networks[imported] = str(error)
         if isinstance(network := self._networks[imported], str):
             raise InputError(network)
-        named = tuple(_named_files(case))
+        named = named_files(case)
         if (imported, named) not in self._luggage:
-            files = tuple(File(a, b, str(path), self._read(path)) for a, b, path in named)
-            content = repr(replace(network, source="", notes=())), [x.content for x in files]
-            digest = hashlib.sha256(repr(content).encode()).hexdigest()
-            self._luggage[imported, named] = Luggage(pickle.dumps((network, files)), digest)
+            self._luggage[imported, named] = pack(network, {x: self._read(x) for x in named})
         return replace(case, net=None), self._luggage[imported, named]
-
-    def _read(self, path: Path) -> bytes:
-        if path not in self._files:
-            try:
-                if not path.is_file():
-                    raise InputError(f"{path}: no such file. Check the path.")
-                if path.stat().st_size > MAX_PROFILE_BYTES:
-                    most = MAX_PROFILE_BYTES / 1e6
-                    raise InputError(f"{path}: over {most:g} MB is too large. Shorten it.")
-                self._files[path] = path.read_bytes()
-            except OSError as error:
-                raise InputError(f"{path}: {error.strerror}. Check its rights.") from None
-        return self._files[path]
-
-
-def _named_files(case: Case) -> Iterator[tuple[str, str, Path]]:
-    """A key that names a file is called `file`, or ends in `_file`."""
-    for name in SECTIONS:
-        section = getattr(case, name, None)
-        for key in (f.name for f in fields(section)) if section else ():
-            if key.rpartition("_")[2] == "file" and (path := getattr(section, key)):
-                yield name, key, case.folder / path
 
 
 @cache

@@ -18,8 +18,8 @@ from cosim.results import Result
 from cosim.simulation import simulate
 from cosim.source import Progress
 from cosim.study import prepare
+from cosim.sweep.luggage import Luggage, relocated
 from cosim.sweep.results import Outcome, Scalar
-from cosim.sweep.tasks import Luggage
 from fmu_kit.errors import InputError, TubegridError
 from plant_models.quiet import quiet
 
@@ -29,21 +29,22 @@ def run_case(case: Case, luggage: Luggage, progress: Progress | None = None) -> 
     start_s = time.process_time()
     network, files = luggage.unpack()
     with TemporaryDirectory() as scratch:
-        copies = {Path(scratch, f"{k}.file"): file for k, file in enumerate(files)}
+        copies = {path: Path(scratch, str(k), path.name) for k, path in enumerate(files)}
         try:
-            for path, file in copies.items():
-                path.write_bytes(file.content)
-                section = replace(getattr(case, file.section), **{file.key: str(path)})
-                case = replace(case, **{file.section: section})
+            for path, copy in copies.items():
+                copy.parent.mkdir()
+                copy.write_bytes(files[path])
+            case = relocated(case, copies.__getitem__)
             outcome = _outcome(simulate(prepare(case, network), progress=progress))
         except TubegridError as error:
             outcome = Outcome("refused" if isinstance(error, InputError) else "crashed", str(error))
         except Exception as error:
             outcome = Outcome("crashed", f"Unexpected {type(error).__name__}: {error}.")
-    message = outcome.message
-    for path, file in copies.items():
-        message = message.replace(str(path), file.shown)
-    return replace(outcome, message=message, cpu_s=time.process_time() - start_s)
+    texts = [outcome.message, *outcome.warnings]
+    for path, copy in copies.items():
+        texts = [text.replace(str(copy), str(path)) for text in texts]
+    cpu_s = time.process_time() - start_s
+    return replace(outcome, message=texts[0], warnings=tuple(texts[1:]), cpu_s=cpu_s)
 
 
 def _outcome(result: Result) -> Outcome:
