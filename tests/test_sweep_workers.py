@@ -18,7 +18,7 @@ from sweep_helpers import read_table, run_in_process, write_case
 
 from cosim.cli import main
 from cosim.sweep import Plan, cluster, process, sweep
-from fmu_kit.errors import ToolError
+from fmu_kit.errors import InputError, ToolError
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="The faults are POSIX signals.")
 
@@ -144,6 +144,12 @@ def test_a_scheduler_that_does_not_answer(case, distributed):
     with socket.socket() as deaf, patience, pytest.raises(ToolError, match="No Dask scheduler"):
         deaf.bind(("127.0.0.1", 0))
         sweep(case, Plan({SEED: [1]}), scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+
+
+@pytest.mark.parametrize("address", ["tcp://127.0.0.1:port", "tcp://127.0.0.1:99999", "odd://:1"])
+def test_a_malformed_address(case, distributed, address):
+    with pytest.raises(InputError, match="tcp://HOST:PORT"):
+        sweep(case, Plan({SEED: [1]}), scheduler=address)
 
 
 def test_without_dask_the_extra_is_named(case, monkeypatch):

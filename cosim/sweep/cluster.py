@@ -38,10 +38,11 @@ def cluster_workers(
         dask = import_module("distributed")
     except ImportError:
         raise ToolError("--scheduler needs Dask. Run: pip install 'tubegrid[dask]'") from None
+    _check_address(address)
     try:
         client = dask.Client(address, set_as_default=False)
     except (ValueError, TypeError) as error:
-        raise InputError(f"--scheduler {address}: {error}. Write tcp://HOST:PORT.") from None
+        raise InputError(f"--scheduler {address}: {error}. Check Dask's configuration.") from None
     except OSError:
         raise ToolError(f"No Dask scheduler answers at {address}. Check that it runs.") from None
     sent: dict[Luggage, Any] = {}
@@ -81,6 +82,15 @@ def cluster_workers(
                 if client.status == "running":
                     client.cancel(list(sent.values()))
                     client.run(_tidy, on_error="ignore", callback_timeout=10)
+
+
+def _check_address(address: str) -> None:
+    """A client that fails on its address hangs for a minute when it is collected."""
+    with suppress(ValueError):
+        host, port = import_module("distributed.comm").get_address_host_port(address)
+        if host and 0 < port < 2**16:
+            return
+    raise InputError(f"--scheduler {address}: this is no address. Write tcp://HOST:PORT.")
 
 
 def _failure(address: str, error: BaseException) -> ToolError:
