@@ -1,0 +1,40 @@
+"""A sweep of `paper8` on one worker and on two. This alone is wall time, so it needs idle cores."""
+
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.markdown import print_table, target
+
+
+def _sweep(cases: int, workers: int) -> tuple[float, float]:
+    """Seconds in all, and per case once each worker has finished one."""
+    from cosim.sweep import Plan, sweep
+
+    plan, ends = Plan({"simulation.seed": list(range(cases))}), []
+    with TemporaryDirectory() as out:
+        start_s = time.perf_counter()
+        result = sweep(
+            "paper8",
+            plan,
+            out=Path(out),
+            workers=workers,
+            progress=lambda *_: ends.append(time.perf_counter()),
+        )
+        whole_s = time.perf_counter() - start_s
+    if not all(row.outcome.ran for row in result.rows):
+        raise RuntimeError(result.headline)
+    return whole_s, (ends[-1] - ends[workers - 1]) / (cases - workers)
+
+
+def speed_up(cases: int) -> list[tuple]:
+    """Returns the row of its target."""
+    # Or else the first sweep alone would pay for it.
+    import pandapower  # noqa: F401
+
+    one, two = _sweep(cases, 1), _sweep(cases, 2)
+    ratios = [a / b for a, b in zip(one, two, strict=True)]
+    header = "Workers", "Wall time with their start, s", "Per case after the start, s"
+    rows = (1, *one), (2, *two), ("Speed-up", *ratios)
+    print_table(f"A sweep of `paper8` over {cases} seeds", header, rows)
+    return [target("Sweep: two workers over one, with their start", ratios[0], 1.7)]

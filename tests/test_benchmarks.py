@@ -1,0 +1,48 @@
+"""The ring benchmark gives every simulator the same circuit, and its reference is exact."""
+
+import os
+
+import numpy as np
+import pytest
+
+pytest.importorskip("resource", reason="The benchmarks need POSIX.")
+
+from benchmarks.ring import compare, workload
+from benchmarks.ring.exact import error_v, exact_voltage
+from benchmarks.ring.workload import Ring, Trace
+
+STOP_S = 1e-3
+RING = Ring(3, staggered=True)
+
+
+def test_the_exact_solution_has_the_fundamental_of_the_phasor_circuit():
+    time_s = np.linspace(0.06, 0.08, 4001)[:-1]
+    turned = exact_voltage(Ring(1, False), time_s)[:, 0] * np.exp(-1j * workload.OMEGA * time_s)
+    assert turned.mean() == pytest.approx(workload.START_V, abs=2e-3)
+
+
+@pytest.mark.parametrize("ring", [Ring(1, False), RING])
+def test_the_plant_follows_the_exact_solution_inside_its_steps(ring):
+    assert error_v(ring, compare.TUBEGRID.traced(ring, STOP_S), STOP_S) < 1e-3
+
+
+@pytest.mark.parametrize("peer", compare.SWITCHED, ids=lambda peer: peer.name)
+def test_a_switched_peer_agrees_with_the_exact_solution(peer):
+    if not peer.installed and os.environ.get("TUBEGRID_ALL_TOOLS") != "1":
+        pytest.skip(f"{peer.name} is not installed.")
+    assert error_v(RING, peer.timed(RING, STOP_S), STOP_S) < 1e-3
+
+
+def test_the_error_shows_other_carriers_and_a_run_cut_short():
+    time_s = np.linspace(0, STOP_S, 500)
+    aligned = Trace(0, time_s, exact_voltage(Ring(3, False), time_s))
+    assert error_v(RING, aligned, STOP_S) > 0.05
+    with pytest.raises(RuntimeError, match="stopped"):
+        error_v(RING, aligned, 2 * STOP_S)
+
+
+def test_a_missing_peer_is_not_run_and_gives_no_verdict():
+    cell = compare.measure(compare.Entrant("absent", False, None, None), RING)
+    found = {Ring(8, False): [compare.Figures(1, 1), cell, compare.Figures(99, 1), cell]}
+    assert cell.startswith("not run")
+    assert [row[-1] for row in compare._targets(found, False)] == ["not run"] * 2
