@@ -12,6 +12,7 @@ from sweep_helpers import read_table, run_in_process, write_case
 
 import tubegrid
 from cosim.cli import main
+from cosim.report.palette import GREEN, RED
 from cosim.sweep import Draw, Outcome, Plan, Row, Search, running, sweep, tasks
 from cosim.sweep.passmap import pass_map
 from cosim.sweep.search import Bisection
@@ -222,6 +223,27 @@ def test_users_text_stays_text_and_messages_name_the_users_file(case, monkeypatc
     assert (good["verdict"], bad["verdict"], bad["profile.file"]) == ("held", "refused", "'" + name)
     assert bad["message"].startswith(f"{case.parent / name}, column load_9_w")
     assert name in capsys.readouterr().out
+
+
+def test_the_report_holds_the_map_and_the_boundary(case, monkeypatch):
+    def run(case, _):
+        held = case.every_node.load.lag_s > 0.3
+        return Outcome("held" if held else "violated", "<script>", 0.42 if held else 1.5)
+
+    run_in_process(monkeypatch, run)
+    assert command(case, "--boundary", f"{LAG}=0:1:3", "--tolerance", "0.5") == 0
+    report = (case.parents[1] / "out/report.html").read_text("utf-8")
+    cells = re.findall(r'<td style="background:(#\w{6})[^>]*>([^<]*)', report)
+    assert cells == [(RED, "X 150%"), (GREEN, "o 42%"), (GREEN, "o 42%")]
+    assert re.search(r"holds at.*?>0\.5<.*?>0\.25<", report)
+    assert "<script" not in report and "&lt;script&gt;" in report
+
+
+def test_the_report_of_a_run_is_not_replaced(case, capsys):
+    (out := case.parents[1] / "out").mkdir()
+    (out / "summary.json").write_text("{}")
+    assert command(case, "--vary", f"{SEED}=1") == 2
+    assert "holds a run" in capsys.readouterr().err
 
 
 def test_a_sweep_of_refused_cases_does_not_claim_its_folder(case, monkeypatch, capsys):

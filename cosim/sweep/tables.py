@@ -1,4 +1,4 @@
-"""sweep.csv and sweep.json"""
+"""Writes a sweep's result files."""
 
 import csv
 import json
@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from cosim.files import publishing
+from cosim.sweep.report import sweep_report
 from cosim.sweep.results import Row, SweepResult
+from fmu_kit.errors import InputError
 from plant_models.names import printable
 
 FORMAT_VERSION = 1
@@ -15,7 +17,9 @@ FORMAT_VERSION = 1
 
 def check_free(folder: Path, overwrite: bool) -> None:
     """Refuses before the work what `write_tables` would refuse after it."""
-    with publishing(folder, ["sweep.csv", "sweep.json"], overwrite=overwrite):
+    if (folder / "summary.json").exists() and not overwrite:
+        raise InputError(f"{folder} holds a run, with its own report.html. Choose another --out.")
+    with publishing(folder, ["sweep.csv", "sweep.json", "report.html"], overwrite=overwrite):
         pass
 
 
@@ -27,6 +31,7 @@ def write_tables(result: SweepResult, folder: Path, overwrite: bool) -> None:
     with publishing(folder, group="sweep", overwrite=overwrite) as draft:
         text = json.dumps(content, indent=1, allow_nan=False)
         (draft / "sweep.json").write_text(text + "\n", "utf-8")
+        (draft / "report.html").write_text(sweep_report(result), "utf-8")
         with (draft / "sweep.csv").open("w", encoding="utf-8", newline="") as table:
             writer = csv.writer(table, lineterminator="\n")
             writer.writerow(map(_cell, header))
