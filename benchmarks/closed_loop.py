@@ -12,6 +12,8 @@ from benchmarks.markdown import print_table, target
 
 SHAPES = ("meshed", "radial")
 _STOP_S = 0.2
+# Even the short run has load steps. The zoom would repeat a large part of so short a run.
+_SETTINGS = ("load.step_interval_s=0.01", "record.zoom_cycles=0", "record.report=false")
 
 
 @dataclass(frozen=True)
@@ -72,8 +74,7 @@ def write_network(path: Path, shape: str, size: int) -> None:
 def _network_run(shape: str, size: int, stop_s: float) -> Timing:
     with TemporaryDirectory() as folder:
         write_network(path := Path(folder, f"{shape}.json"), shape, size)
-        # Even the short run has load steps.
-        return timed_run(str(path), "--stop", str(stop_s), "--set", "load.step_interval_s=0.01")
+        return timed_run(str(path), "--stop", str(stop_s), *(f"--set={x}" for x in _SETTINGS))
 
 
 def scaling(sizes: tuple[int, ...]) -> list[tuple]:
