@@ -1,6 +1,8 @@
 """The `tubegrid` command."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import pkgutil
@@ -38,6 +40,8 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status."""
     arguments = _parser().parse_args(argv)
+    # Collecting pandapower's objects at the exit would delay it, also after Ctrl-C.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A Greek letter must not end a run on a terminal that lacks it.
         if hasattr(stream, "reconfigure"):

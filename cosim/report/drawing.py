@@ -83,6 +83,8 @@ def panels(count: int, columns: int, height_in: float, gap_in: float = 0.55) -> 
         )
         axes.locator_params(axis="x", nbins=max(4, 12 // columns))
         axes.locator_params(axis="y", nbins=4)
+        axes.xaxis.set_label_coords(0.5, -0.22 / height_in)
+        axes.yaxis.set_label_coords(-(0.36 if columns > 2 else 0.54) / width, 0.5)
         made.append(axes)
     return made
 
@@ -128,15 +130,15 @@ def save(figure: Figure, target: Path | io.BytesIO, kind: str) -> None:
 
 
 def svg_text(figure: Figure) -> str:
-    """Without what only makes it longer: names of groups, and digits below 0.01 pt."""
+    """Without what only makes it longer: names of groups, and digits of lines below 0.1 pt."""
     save(figure, content := io.BytesIO(), "svg")
     text = content.getvalue().decode()
     text = re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])
 
     def rounded(path: re.Match[str]) -> str:
-        return re.sub(r"(?<=\.\d\d)\d+| \n", "", path[0])
+        return re.sub(r"(?<=\.\d)\d+| \n(?!L)|\nL ", "", path[0])
 
-    return re.sub(r'<path (?:id="\w+" )?d="[^"]*"', rounded, text)
+    return re.sub(r'<path d="[^"Cc]*"', rounded, text)
 
 
 def embedded(figure: Figure, caption: str) -> Html:

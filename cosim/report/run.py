@@ -1,6 +1,8 @@
 """The report of a run, from its folder alone."""
 
+import gc
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from cosim.findings import NodeResult
@@ -44,7 +46,8 @@ def run_report(path: Path, *, with_figures: bool = True) -> str:
     sections = [Section("Nodes", node_tables(result))]
     lead = [tiles(_headlines(folder)), bullets(result.warnings, "warnings")]
     if with_figures:
-        first, *rest = _figures(folder)
+        with _uncollected():
+            first, *rest = _figures(folder)
         sections = [first, *sections, *rest]
     else:
         lead.append(note("The figures were not drawn. To add them: tubegrid report FOLDER"))
@@ -62,6 +65,18 @@ def run_report(path: Path, *, with_figures: bool = True) -> str:
 
 def tone_of(result: Result) -> Tone:
     return "good" if result.held else "unsure" if result.verdict == "held" else "bad"
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Matplotlib's many small objects would set off collections worth a fifth of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _figures(folder: RunFolder) -> Iterator[Section]:
