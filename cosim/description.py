@@ -55,10 +55,11 @@ def describe(study: Study) -> dict[str, Any]:
 
 
 def _design(node: Node) -> dict[str, Any]:
-    tube = node.tube
+    tube, hardware = node.tube, asdict(node.inverter)
+    hardware |= hardware.pop("bridge") or {}
     return {
         "position": node.bus,
-        "hardware": {"rating_va": node.duty.rating_va, **vars(node.inverter)},
+        "hardware": {"rating_va": node.duty.rating_va, **hardware},
         "control": {
             **{name: x for name, x in vars(tube).items() if not isinstance(x, complex)},
             "load_w": tube.power_va.real,

@@ -64,7 +64,9 @@ def simulate(
     if run.interrupted:
         raise Interrupted(result)
     if failure:
-        raise ToolError(f"The results are in {out}, but a figure failed: {failure!r}.") from failure
+        raise ToolError(
+            f"The results are in {out}, but the report failed: {failure!r}."
+        ) from failure
     return result
 
 
@@ -77,7 +79,11 @@ def _write_report(folder: Path, run: Run, ctrl_c: CtrlC) -> Exception | None:
                 text = run_report(folder)
             except Exception as error:
                 failure = error
-    (folder / "report.html").write_text(text or run_report(folder, with_figures=False), "utf-8")
+    try:
+        text = text or run_report(folder, with_figures=False)
+    except Exception as error:
+        return error
+    (folder / "report.html").write_text(text, "utf-8")
     return failure
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from cosim.circuits import real_inverter
 from cosim.nodes import Node
 from cosim.observer import NOMINAL
 from cosim.rig import Rig
@@ -73,10 +74,7 @@ class Waveforms:
         if self._points > 1:
             ripple = rows[1:, len(_READ) :: 2] + 1j * rows[1:, len(_READ) + 1 :: 2]
             v[:, 1:-1] += (ripple[:, :, None] / _AXES).real
-            flux = _bridge_flux(node.inverter, time_s, duty, dc_v)
-            drop = (v + node.inverter.resistance_ohm * i) * self._study.step_s / self._points
-            flux[:, 1:] -= np.cumsum(drop[:, 1:] + drop[:, :-1], axis=1) / 2
-            i += (flux - share * flux[:, -1:]) / node.inverter.inductance_h
+            i += _current_ripple(real_inverter(self._study, node), time_s, duty, dc_v, v, i)
         frame = np.exp(1j * (math.tau * node.duty.frequency_hz * time_s + node.angle_rad))
         error = 2 / 3 * (v @ _AXES) / frame - straight(z) @ np.array([1, 1j])
         return {
@@ -87,11 +85,37 @@ class Waveforms:
         }
 
 
-def _bridge_flux(inverter: Inverter, time_s: Table, duty: Table, dc_v: Table) -> Table:
-    """Volt-seconds of each phase since the start of its step, which lies in one carrier ramp."""
+def _current_ripple(
+    inverter: Inverter, time_s: Table, duty: Table, dc_v: Table, v: Table, i: Table
+) -> Table:
+    """What the edges add to `i`, the straight line between the currents at a step's ends."""
+    drop = v + inverter.resistance_ohm * i
+    taken = np.zeros_like(v)
+    taken[:, 1:] = np.cumsum(np.diff(time_s)[:, :, None] * (drop[:, 1:] + drop[:, :-1]) / 2, axis=1)
+    flux = _bridge_flux(inverter, time_s, duty, dc_v) - taken
+    ramp_vs = dc_v * inverter.sample_s
+    if inverter.bridge:
+        # The plant's change of current tells how late the edges came. None comes early.
+        extra = (inverter.inductance_h * (i[:, -1:] - i[:, :1]) - flux[:, -1:]) / ramp_vs
+        falling = _ramp(inverter, time_s)[0] % 2
+        extra -= np.where(falling, extra.max(2, keepdims=True), extra.min(2, keepdims=True))
+        flux = _bridge_flux(inverter, time_s, duty + extra, dc_v) - taken
+    ripple = flux - np.linspace(0, 1, flux.shape[1])[:, None] * flux[:, -1:]
+    # A tripped bridge carries no current, whatever its duty cycles say.
+    live = abs(i[:, -1:]).max(2, keepdims=True) * inverter.inductance_h > 1e-5 * ramp_vs
+    return np.asarray(live * ripple / inverter.inductance_h)
+
+
+def _ramp(inverter: Inverter, time_s: Table) -> tuple[Table, Table]:
+    """The carrier ramp in which each step lies, and the share of it that has gone at each point."""
     position = (time_s / inverter.sample_s - inverter.carrier_phase_rad / math.pi)[:, :, None]
     ramp = np.floor(position.mean(axis=1, keepdims=True))
-    gone = position - ramp
+    return ramp, position - ramp
+
+
+def _bridge_flux(inverter: Inverter, time_s: Table, duty: Table, dc_v: Table) -> Table:
+    """Volt-seconds of each phase since the start of its step."""
+    ramp, gone = _ramp(inverter, time_s)
     on = np.where(ramp % 2, np.maximum(gone - (1 - duty), 0), np.minimum(gone, duty))
     on -= on[:, :1].copy()
     return np.asarray((on - on.mean(axis=2, keepdims=True)) * dc_v * inverter.sample_s)

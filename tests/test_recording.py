@@ -72,6 +72,27 @@ def test_the_ripple_is_that_of_a_plant_with_finer_steps(tmp_path, phase_deg):
         assert np.std(ours.to_numpy() - theirs.to_numpy()) < 0.01 * np.std(theirs)
 
 
+def test_dead_time_moves_the_edges_as_in_a_plant_with_finer_steps(tmp_path):
+    settings = {"record.windows_s": [[0.001, 0.01]], "inverter.dead_time_s": 0.5e-6}
+    window, fine = (
+        run(tmp_path / str(k), settings | {"simulation.substeps": k}).signals(table="window_1")[::k]
+        for k in (1, 8)
+    )
+    ours, theirs = (
+        (x - np.interp(x.index, x.index[::8], x.iloc[::8])).to_numpy()
+        for x in (window["bus_1_current_a_a"], fine["bus_1_current_a_a"])
+    )
+    assert np.std(ours - theirs) < 0.05 * np.std(theirs)
+
+
+def test_a_tripped_inverter_shows_no_ripple(tmp_path):
+    trip = [{"time_s": 0.005, "kind": "inverter_trip", "bus": 1}]
+    result = run(tmp_path, {"record.windows_s": [[0.004, 0.006]], "events": trip})
+    current = result.signals(table="window_1")["bus_1_current_a_a"]
+    assert np.ptp(current.loc[0.0049:0.005]) > 0.2
+    assert abs(current.loc[0.00505:]).max() < 1e-4
+
+
 def test_a_slow_master_and_the_averaged_plant_have_windows_too(tmp_path):
     settings = {"record.windows_s": [[0.008, 0.01]], "simulation.plant": "averaged"}
     native, slow = (

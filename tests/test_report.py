@@ -125,7 +125,7 @@ def test_a_report_on_300_inverters_is_small_and_leads_with_the_worst(named, tmp_
     report = run_report(tmp_path)
     assert len(report.encode()) < 10e6
     page, worst = lxml.html.fromstring(report), [str(k) for k in np.argsort(-peaks)]
-    assert page.xpath("//section[h2='Nodes']//tbody/tr/td[1]/text()") == worst
+    assert page.xpath("//section[h2='Nodes']//tbody/tr/td[1]/text()")[:count] == worst
     titles = page.xpath("//section[h2='Voltages']//text[starts-with(., 'Bus ')]/text()")
     assert [x.split()[1] for x in titles] == worst[:8]
 

@@ -89,6 +89,8 @@ def _nodes(nodes: Sequence[NodeDesign]) -> Content:
     for node in nodes:
         used = None if node.error_bound_v is None else meter(_used(node))
         rows.append({"bus": node.bus, "name": node.name, "tube_used_percent": used} | scalars(node))
+        if not any(x.name for x in nodes):
+            del rows[-1]["name"]
     return table(rows, bad={k for k, node in enumerate(nodes) if _used(node) > 1})
 
 

@@ -138,7 +138,7 @@ def svg_text(figure: Figure) -> str:
     def rounded(path: re.Match[str]) -> str:
         return re.sub(r"(?<=\.\d)\d+| \n(?!L)|\nL ", "", path[0])
 
-    return re.sub(r'<path d="[^"Cc]*"', rounded, text)
+    return re.sub(r'<path (?:id="\w+" )?d="[^"Cc]*"', rounded, text)
 
 
 def embedded(figure: Figure, caption: str) -> Html:

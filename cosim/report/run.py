@@ -30,6 +30,7 @@ _CAPTIONS = {
     "On the right, five carrier periods; the ripple is the voltage less its mean over a period.",
     "spectrum": "Of the whole zoom, by a Hann window. It includes the transient of that moment.",
 }
+_MOST_COLUMNS = 13
 _SECTIONS = {
     "Voltages": ("overview", "voltages", "load_voltages"),
     "Error and barrier": ("errors", "barrier"),
@@ -131,8 +132,8 @@ def _headlines(folder: RunFolder) -> Iterator[tuple[str, str, str]]:
 
 def node_tables(result: Result) -> Content:
     """Worst first, with whatever single values the results have."""
-    others = tag("h3", "Loads without an inverter"), _bus_table(result.monitored_buses)
-    return _bus_table(result.nodes), others if result.monitored_buses else None
+    nodes, others = _bus_table(result.nodes), result.monitored_buses
+    return (nodes, tag("h3", "Loads without an inverter"), _bus_table(others)) if others else nodes
 
 
 def _bus_table(buses: Sequence[Bus]) -> Content:
@@ -145,4 +146,9 @@ def _bus_table(buses: Sequence[Bus]) -> Content:
             used = {"tube_used_percent": meter(bus.peak_error_v / bus.tube_radius_v, margin(bus))}
         values = {key: x for key, x in scalars(bus).items() if key != "name"}
         rows.append(row | used | values)
-    return table(rows, bad={k for k, bus in enumerate(buses) if bus.violation_s is not None})
+    bad = {k for k, bus in enumerate(buses) if bus.violation_s is not None}
+    # One table of all measures would be wider than the page.
+    keys = list(rows[0])
+    split = keys.index("violation_s") + 1 if len(keys) > _MOST_COLUMNS else len(keys)
+    parts = [keys[:split], *([["bus", *keys[split:]]] if keys[split:] else [])]
+    return [table([{key: row[key] for key in part} for row in rows], bad=bad) for part in parts]
