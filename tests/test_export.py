@@ -34,7 +34,9 @@ BUSY = {
     ],
     "simulation.stop_s": 0.01,
     "record.interval_s": 1e-4,
+    "record.report": False,
 }
+TRIP = {"time_s": 0.006, "kind": "line_trip", "line": 0, "duration_s": 0.002}
 PORTS = [("plant", f"inverter_{bus}.voltage_{phase}") for bus in (1, 2) for phase in "abc"]
 
 
@@ -110,6 +112,22 @@ def test_another_master_reproduces_the_run(exports, native, runner, fmi):
     run = getattr(ssp_runners, f"with_{runner}")
     voltages = run(exports[fmi] / "system.ssp", PORTS, 1e-5, ROWS, EVERY)
     assert abs(voltages - native).max() < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("settings", "laws"),
+    [
+        ({"controller.nominal_mode": "networked", "inverter.voltage_noise_v": 0.05}, [1, 2]),
+        ({"node.2.controller.law": "droop", "events": [TRIP]}, [1]),
+    ],
+)
+def test_other_systems_are_exported_whole(settings, laws, tmp_path):
+    study = study_of(**settings)
+    package.export(study, tmp_path)
+    assert not any(validate_fmu(str(x)) for x in tmp_path.glob("*.fmu"))
+    assert {x.stem for x in tmp_path.glob("*/*.fmu")} == {f"controller_{k}_law" for k in laws}
+    voltages = ssp_runners.with_libcosim(tmp_path / "system.ssp", PORTS, 1e-5, ROWS, EVERY)
+    assert abs(voltages - native_voltages(study, tmp_path)).max() < 1e-3
 
 
 def test_that_comparison_would_see_a_load_step_that_is_one_step_late(native, tmp_path):
