@@ -4,7 +4,7 @@ import argparse
 
 from cosim.cli.options import Commands, add_case_arguments, case_of, folder_of
 
-_DESIGN, _WORST_CASE = "design.json", "worst_case.toml"
+_DESIGN, _WORST_CASE, _REPORT = "design.json", "worst_case.toml", "report.html"
 
 
 def register(commands: Commands) -> None:
@@ -35,16 +35,19 @@ def execute(arguments: argparse.Namespace) -> int:
     from cosim.analysis.worst_case import worst_case, worst_case_text
     from cosim.case import read_case
     from cosim.cli import design_display, display
+    from cosim.description import describe
     from cosim.files import publishing
+    from cosim.report.design import design_report
     from cosim.simulation import simulate
     from cosim.study import prepare
 
     study, out = prepare(case), folder_of(arguments, case, "-design")
     display.show_study(study)
-    names, overwrite = [_DESIGN, _WORST_CASE], arguments.overwrite
+    names, overwrite = [_DESIGN, _WORST_CASE, _REPORT], arguments.overwrite
     with publishing(out, names, group="design", overwrite=overwrite) as draft:
         design = analysis.design(study)
         (draft / _DESIGN).write_text(design_json(design), "utf-8")
+        (draft / _REPORT).write_text(design_report(design, describe(study)), "utf-8")
         if worst := worst_case(study, design):
             (draft / _WORST_CASE).write_text(worst_case_text(study, worst), "utf-8")
     design_display.show_design(design)
