@@ -6,9 +6,11 @@ from pathlib import Path
 from cosim.export.scenario import with_scenario
 from cosim.export.ssp import write_ssp
 from cosim.files import publishing
+from cosim.own.compiling import compile_for_export
+from cosim.own.components import OwnCircuit, own_circuit
 from cosim.own.foreign import Foreign
 from cosim.study import Study
-from cosim.system import System, circuit_of, scenario, wire
+from cosim.system import System, scenario, wire
 from fmu_controller.build import IDENTIFIER as TUBE_CONTROLLER
 from fmu_controller.continuous import write_continuous_fmu
 from fmu_controller.real_code import write_real_code
@@ -18,7 +20,7 @@ from plant_models.catalogue import LIBRARY
 from plant_models.modelica_text import modelica_text
 
 SSP, MODEL = "system.ssp", "Microgrid"
-MODEL_EXCHANGE, REAL_CODE = "model_exchange", "real_code"
+MODEL_EXCHANGE, REAL_CODE, OWN_MODELICA = "model_exchange", "real_code", "own_modelica"
 
 
 def export(study: Study, out: Path, fmi: int = 2, *, overwrite: bool = False) -> System:
@@ -26,6 +28,9 @@ def export(study: Study, out: Path, fmi: int = 2, *, overwrite: bool = False) ->
     stop_s = study.case.simulation.stop_s
     system = with_scenario(wire(study), scenario(study), stop_s)
     names = [SSP, f"{MODEL}.mo", *(f"{model.name}.fmu" for model in system.models)]
+    own = own_circuit(study)
+    if own.files:
+        compile_for_export(own.catalogue.folder)
     with publishing(out, names, group="export", overwrite=overwrite) as folder:
         fmus = {model.name: _write_fmu(model, folder, fmi) for model in system.models}
         write_ssp(folder / SSP, system, fmus, stop_s)
@@ -33,7 +38,7 @@ def export(study: Study, out: Path, fmi: int = 2, *, overwrite: bool = False) ->
             if model.identifier == TUBE_CONTROLLER and not isinstance(model, Foreign):
                 write_continuous_fmu(model, folder / MODEL_EXCHANGE, fmi=fmi)
                 write_real_code(model, folder / REAL_CODE)
-        _write_modelica(study, folder)
+        _write_modelica(own, folder)
     return system
 
 
@@ -43,8 +48,12 @@ def _write_fmu(model: Model, folder: Path, fmi: int) -> Path:
     return write_fmu(model, folder, fmi=fmi, portable=True)
 
 
-def _write_modelica(study: Study, folder: Path) -> None:
-    (folder / f"{MODEL}.mo").write_bytes(modelica_text(circuit_of(study), MODEL).encode())
+def _write_modelica(own: OwnCircuit, folder: Path) -> None:
+    text = modelica_text(own.circuit, MODEL, catalogue=own.catalogue)
+    (folder / f"{MODEL}.mo").write_bytes(text.encode())
+    for name, file in own.files.items():
+        (folder / OWN_MODELICA).mkdir(exist_ok=True)
+        shutil.copyfile(file, folder / OWN_MODELICA / f"{name.partition('.')[0]}.mo")
     for source in (*LIBRARY.rglob("*.mo"), *LIBRARY.rglob("package.order")):
         copy = folder / source.relative_to(LIBRARY.parent)
         copy.parent.mkdir(parents=True, exist_ok=True)
