@@ -23,7 +23,7 @@ def build_all(host_only: bool = False) -> None:
     targets = [host()] if host_only else TARGETS
     controller.build(*targets)
     plant.build(targets)
-    master.build()
+    master.build(targets)
 
 
 class NativeBuild(BuildHookInterface):  # type: ignore[type-arg]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import fields
 
 from cosim.loads import outside_box
+from cosim.own.hooks import own_model_warnings
 from cosim.study import Study
 from fmu_controller.tuning import sound_bound
 
@@ -65,7 +66,8 @@ def _automatic_values(study: Study) -> Iterator[str]:
 
 def warnings(study: Study) -> list[str]:
     """Where the case leaves what the law promises."""
-    return [*study.design_warnings, *_weak_gains(study), *_out_of_reach(study), *_out_of_box(study)]
+    ours = [*study.design_warnings, *_weak_gains(study), *_out_of_reach(study), *_out_of_box(study)]
+    return [*ours, *own_model_warnings(study)]
 
 
 def _buses(study: Study, buses: Sequence[int]) -> str:

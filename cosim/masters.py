@@ -41,4 +41,5 @@ def advance_with_pyfmi(rig: Rig, steps: int) -> bool:
 MASTERS: dict[str, Advance] = {
     "native": advance_natively,
     "fmpy": advance_in_python,
+    "pyfmi": advance_with_pyfmi,
 }

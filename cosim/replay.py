@@ -51,20 +51,11 @@ class Checkpoints:
         steps = self._rig.master.steps
         if self._kept and steps - self._kept[-1].steps < self._apart:
             return
-        states = {}
-        for name, slave in self._rig.slaves.items():
-            with slave.calling("to give its state"):
-                state = slave.fmu.getFMUstate()
-                states[name] = slave.fmu.serializeFMUstate(state)
-                slave.fmu.freeFMUstate(state)
-        self._kept.append(_Checkpoint(steps, states))
+        if (states := self._rig.save()) is not None:
+            self._kept.append(_Checkpoint(steps, states))
 
     def _restore(self, checkpoint: _Checkpoint) -> None:
-        for name, slave in self._rig.slaves.items():
-            with slave.calling("to take its state back"):
-                state = slave.fmu.deSerializeFMUstate(checkpoint.states[name])
-                slave.fmu.setFMUstate(state)
-                slave.fmu.freeFMUstate(state)
+        self._rig.restore(checkpoint.states)
         self._rig.master.steps = checkpoint.steps
         self._rig.read_outputs()
 

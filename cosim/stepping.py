@@ -35,7 +35,7 @@ class _Cosimulation(Source):
         rig.check(native.library().master_observe(rig.master))
         self._last = max(1, first_step_at(study.case.simulation.stop_s, study.step_s))
         self._checkpoints = Checkpoints(rig, self._last)
-        self.waveform_step_s = study.step_s / points_per_step(study)
+        self.waveform_step_s = study.step_s / points_per_step(study, rig)
 
     def run(self, run: Run) -> Findings:
         study, rig, observer = self._study, self._rig, self._observer

@@ -13,6 +13,7 @@ from cosim.controllers import controller_of, is_networked
 from cosim.events import Disturbance, disturbances
 from cosim.loads import demand_steps
 from cosim.nodes import Node
+from cosim.own.hooks import with_own_models
 from cosim.study import Study
 from fmu_kit.model import Model
 from plant_models.fmu import plant_model
@@ -80,7 +81,7 @@ def wire(study: Study) -> System:
             replace(plant_model(nominal_circuit(study), study.step_s), name=NOMINAL_NETWORK)
         )
         links += _nominal_links(study)
-    return System(tuple(models), tuple(links), study.step_s)
+    return with_own_models(study, System(tuple(models), tuple(links), study.step_s))
 
 
 def _nominal_links(study: Study) -> Iterator[tuple[Port, Port]]:

@@ -20,15 +20,16 @@ _BUFFER_VALUES = 50_000
 _READ = (*VOLTAGES, *CURRENTS, *DUTIES, "dc_voltage")
 
 
-def points_per_step(study: Study) -> int:
-    return len(RIPPLE) // 2 + 1 if study.case.simulation.plant == "switched" else 1
+def points_per_step(study: Study, rig: Rig) -> int:
+    has_ripple = all(inverter_port(node, "ripple_bound") in rig.signal for node in study.nodes)
+    return len(RIPPLE) // 2 + 1 if has_ripple else 1
 
 
 class Waveforms:
     """The ends of each step and the voltage's ripple are the plant's own values."""
 
     def __init__(self, study: Study, rig: Rig, buses: Sequence[int]) -> None:
-        self._study, self._rig, self._points = study, rig, points_per_step(study)
+        self._study, self._rig, self._points = study, rig, points_per_step(study, rig)
         self._nodes = [node for node in study.nodes if node.bus in buses]
         names = (*_READ, *(RIPPLE if self._points > 1 else ()))
         self._references = rig.references(inverter_port(n, x) for n in self._nodes for x in names)
@@ -36,13 +37,13 @@ class Waveforms:
 
     def chunks(self, steps: Iterator[int]) -> Iterator[Chunk]:
         """`steps` takes the FMUs one step further each time."""
-        plant, master = self._rig.slaves[PLANT], self._rig.master
+        slaves, master = self._rig.slaves, self._rig.master
         rows, nominal, opening = list[list[float]](), list[list[float]](), True
         for _ in steps:
             if len(rows) > 1 and len(rows) * len(self._references) > _BUFFER_VALUES:
                 yield self._chunk(master.steps - 1, np.array(rows), np.array(nominal), opening)
                 rows, nominal, opening = rows[-1:], nominal[-1:], False
-            rows.append(plant.get(self._references))
+            rows.append(slaves[PLANT].get(self._references))
             nominal.append([master.signals[k] for k in self._nominal])
         yield self._chunk(master.steps, np.array(rows), np.array(nominal), opening)
 

@@ -9,6 +9,7 @@ from typing import Any
 from cosim.case import sections
 from cosim.case.document import FORMAT_VERSION, Document, read_document, with_settings
 from cosim.case.keys import checked, names_of, table_at, unknown_key
+from cosim.case.own_models import OwnFmu, OwnModelica
 from cosim.case.recording import RecordSettings
 from cosim.case.sections import LISTS, NODE_SECTIONS, SECTIONS, NodeSettings
 from cosim.cases import BUILT_IN
@@ -40,6 +41,8 @@ class Case:
     setpoints: tuple[sections.Setpoints, ...]
     load_steps: tuple[sections.LoadStep, ...]
     events: tuple[sections.EventEntry, ...]
+    own_fmu: tuple[OwnFmu, ...]
+    own_modelica: tuple[OwnModelica, ...]
 
     def refuse(self, problem: str) -> InputError:
         return InputError(f"{self.where}: {problem}")

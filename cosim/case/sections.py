@@ -18,6 +18,7 @@ from cosim.case.keys import (
     required,
     whole,
 )
+from cosim.case.own_models import OWN_LISTS
 from cosim.case.recording import RecordSettings
 from plant_models.network import Label
 
@@ -184,4 +185,4 @@ SECTIONS = {
     "profile": ProfileSettings,
     **NODE_SECTIONS,
 }
-LISTS = {"setpoints": Setpoints, "load_steps": LoadStep, "events": EventEntry}
+LISTS = {"setpoints": Setpoints, "load_steps": LoadStep, "events": EventEntry, **OWN_LISTS}

@@ -7,6 +7,7 @@ from dataclasses import MISSING, fields
 from typing import Any
 
 from cosim.case.document import FORMAT_VERSION
+from cosim.case.own_models import OWN_LISTS
 from cosim.case.sections import LISTS, SECTIONS
 from plant_models.names import printable
 
@@ -37,6 +38,8 @@ def case_text(given: Mapping[str, Any], examples: Mapping[str, Any], notes: Sequ
     lines += ["", "# Any key of [inverter], [controller] or [load], for one bus:"]
     lines += [f"# [node.{node if type(node) is int else toml_value(node)}.load]", "# lag_s = 0.002"]
     for name, entry in LISTS.items():
+        if name in OWN_LISTS:  # No example works without a file of the user's.
+            continue
         lines += ["", "# As many of these as you like:", f"# [[{name}]]"]
         lines += _keys(name, entry, {}, examples)
     return "\n".join(lines) + "\n"
