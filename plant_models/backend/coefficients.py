@@ -75,6 +75,13 @@ class Coefficients:
         hoisted = (self.hoist(sympy.factor_terms(x)) for x in values)
         return block.let_all(x.xreplace(at) for x in hoisted)
 
+    def keep(self, block: Block, target: str, x: Expr, at: dict[Expr, Expr]) -> None:
+        """Stores a value: once if it never changes, else at every step."""
+        if x.free_symbols <= self._constant:
+            self.setup.run(f"{target} {real_code(x.xreplace(self._in_c))};")
+        else:
+            block.store({target: self.evaluate(block, [x], at)[0]})
+
     def apply(self, weights: Weights, row: int, *products: tuple[Matrix, Sequence[Source]]) -> Expr:
         """The weighted parts of a row of `Σ matrix·sources`, with one product per coefficient."""
         entries = [x for matrix, _ in products for x in matrix.row(row)]

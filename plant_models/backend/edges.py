@@ -52,9 +52,14 @@ class Edges:
         curvature = bend[n:, :] * B
         reach = sum(sympy.sqrt(sum(x**2 for x in curvature.col(j))) for j in range(B.cols))
         targets = [f"w->switches[{j}].bend.{x} =" for x in ("re", "im") for j in range(B.cols)]
-        values = k.evaluate(block, [*curvature, reach], self._now)
-        block.store(dict(zip([*targets, "w->reach ="], values, strict=True)))
-        lift = [block.let(k.apply(REAL, row, (bend, real(missed)))) for row in range(n, B.rows)]
+        for target, value in zip([*targets, "w->swing.reach ="], [*curvature, reach], strict=True):
+            k.keep(block, target, value, self._now)
+        lift, early, late = (
+            [block.let(k.apply(REAL, row, (bend, real(x)))) for row in range(n, B.rows)]
+            for x in (missed, third, end)
+        )
+        for axis, up, a, b in zip(("re", "im"), lift, early, late, strict=True):
+            block.store({f"w->swing.lift.{axis} =": up, f"w->swing.tilt.{axis} =": 3 * (b - a) / 2})
         return [*[sympy.Integer(0)] * n, *lift], third, end
 
     def _rows(self, by_switch: Sequence[Expr]) -> list[Expr]:

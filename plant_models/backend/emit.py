@@ -43,7 +43,7 @@ class Emitter:
         pattern = self._admittance()
         bodies = {"SETUP": self._k.setup, **bodies}
         n_switches = len(carrier.crossings) if carrier else 0
-        fields = [f"Switch switches[{n_switches}];", "double reach;"] if carrier else []
+        fields = [f"Switch switches[{n_switches}];", "Swing swing;"] if carrier else []
         fields += [f"double k[{max(len(self._k), 1)}], free[{max(self._n, 1)}];"]
         counts = {
             "n_plugs": len(model.flat.plugs),
@@ -116,7 +116,7 @@ class Emitter:
         block.run(f"{self._name}_show(grid, part, w, x);")
         if self._terms.carrier:
             last = self._first_output + len(self._model.outputs)
-            block.run(f"x[{last}] = ripple_bound(w->reach, grid->bend + 2*part->bus[0]);")
+            block.run(f"x[{last}] = ripple_bound(&w->swing, grid->bend + 2*part->bus[0]);")
         return block
 
     def _show(self) -> Block:

@@ -124,26 +124,29 @@ Status model_advance(Model *m) {
     return OK;
 }
 
+/* Computes the ripple that holds `reference`. Returns its first variable, or 0 if there is none. */
+static size_t find_ripple(Model *m, size_t reference) {
+    const Circuit *c = m->structure;
+    const Part *part = c->parts;
+    for (uint32_t n = c->n_parts; n > 1; n -= n / 2)
+        if (part[n / 2].variable <= reference) part += n / 2;
+    const Kind *kind = KINDS[part->kind];
+    size_t first = part->variable + kind->n_variables + 1;
+    if (!kind->n_switches || reference - first >= 2 * RIPPLE_POINTS) return 0;
+    View view = view_of(m);
+    ripple_at((const Switch *)(view.parts + part->work), kind->n_switches,
+              view.grid.bend + 2 * part->bus[0], view.head->ripple);
+    view.head->ripple_of = (double)first;
+    return first;
+}
+
 /* A point of the ripple. A host that asks for one asks for all, so they are kept. */
 double model_compute(Model *m, size_t reference) {
-    const Circuit *c = m->structure;
-    Head *head = m->work;
+    const Head *head = m->work;
     if (m->clock->sampled) return 0; /* the next step has overwritten the edges */
-    size_t first = (size_t)head->ripple_of;
-    if (!first || reference - first >= 2 * RIPPLE_POINTS) {
-        const Part *part = c->parts;
-        for (uint32_t n = c->n_parts; n > 1; n -= n / 2)
-            if (part[n / 2].variable <= reference) part += n / 2;
-        const Kind *kind = KINDS[part->kind];
-        first = part->variable + kind->n_variables + 1;
-        if (!kind->n_switches || reference - first >= 2 * RIPPLE_POINTS) return 0;
-        View view = view_of(m);
-        ripple_at((const Switch *)(view.parts + part->work), kind->n_switches,
-                  view.grid.bend + 2 * part->bus[0], head->ripple);
-        head->ripple_of = (double)first;
-    }
-    Complex point = head->ripple[(reference - first) / 2];
-    return (reference - first) % 2 ? point.im : point.re;
+    size_t first = (uint32_t)head->ripple_of;
+    if (!first || reference - first >= 2 * RIPPLE_POINTS) first = find_ripple(m, reference);
+    return first ? ((const double *)head->ripple)[reference - first] : 0;
 }
 
 /* Returns 0 unless the parts use exactly the resource's variables and reals. */

@@ -93,34 +93,48 @@ static inline Shape shape_of(Moments m) {
     return (Shape){m.m1, m.m0 + 0.5 * tilt, (m.m2 - m.m0) * (1.0 / 6) + tilt * (1.0 / 18)};
 }
 
-/* No point of `ripple_at` is longer. `reach` is the sum of the lengths of the switches' bends. */
-static inline double ripple_bound(double reach, const double *bend) {
-    return reach * (1.0 / 16) + 1.125 * (absolute(bend[0]) + absolute(bend[1]));
+/* Sums over the switches, each weighted with its bend. */
+typedef struct {
+    double reach; /* of the bends' lengths */
+    Complex tilt, lift;
+} Swing;
+
+/* What is left of the solver's first stage once the edges are accounted for is a parabola. */
+static inline Complex parabola_of(Complex tilt, const double *bend) {
+    return add(cx(4.5 * bend[0], 4.5 * bend[1]), scale(1.0 / 12, tilt));
 }
 
-/* The voltage less the straight line between the step's ends, at eighths of the step: what the
- * edges bend, plus the parabola that accounts for the rest of the solver's first stage. */
+static inline double at_most(Complex x) { return absolute(x.re) + absolute(x.im); }
+
+/* No point of `ripple_at` is longer. The terms are the peaks of the parabola, and of the answers to
+ * the waveforms' next two Legendre parts; the last is the most that any waveform can add to them. */
+static inline double ripple_bound(const Swing *s, const double *bend) {
+    return 0.25 * at_most(parabola_of(s->tilt, bend)) + (1.0 / 128) * at_most(s->tilt) +
+           1.875 * at_most(sub(s->lift, scale(1.0 / 72, s->tilt))) + 0.0108 * s->reach;
+}
+
+/* The voltage less the straight line between the step's ends, at eighths of the step. */
 static inline void ripple_at(const Switch *s, size_t n, const double *bend, Complex *points) {
-    Complex parabola = cx(4.5 * bend[0], 4.5 * bend[1]);
-    for (int j = 0; j < RIPPLE_POINTS; j++) points[j] = cx(0, 0);
-    for (; n--; s++) {
-        Moments m = {0, 0, 0};
+    static const double T[RIPPLE_POINTS + 1] = {0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1};
+    double alpha[RIPPLE_POINTS + 1] = {0}, beta[RIPPLE_POINTS + 1] = {0};
+    Complex tilt = {0, 0}, level = {0, 0};
+    for (; n--; s++)
         for (int k = 0; k < MOST_RAMPS && k < s->n_pulses; k++) {
+            Moments m = {0, 0, 0};
             add_moments(&m, s->on[k], s->off[k]);
-            for (int j = 0; j < RIPPLE_POINTS; j++) {
-                double t = (j + 1.0) / (RIPPLE_POINTS + 1);
-                double p = larger(t - s->on[k], 0), q = larger(t - s->off[k], 0);
-                points[j] = add(points[j], scale(0.5 * (p * p - q * q), s->bend));
+            tilt = add(tilt, scale(tilt_of(m), s->bend));
+            level = add(level, scale(m.m0, s->bend));
+            for (int j = 0; j <= RIPPLE_POINTS; j++) {
+                double p = larger(T[j] - s->on[k], 0), q = larger(T[j] - s->off[k], 0);
+                double twice_integrated = 0.5 * (p * p - q * q);
+                alpha[j] += twice_integrated * s->bend.re;
+                beta[j] += twice_integrated * s->bend.im;
             }
         }
-        for (int j = 0; j < RIPPLE_POINTS; j++)
-            points[j] = sub(points[j], scale(0.5 * m.m1 * (j + 1) / (RIPPLE_POINTS + 1), s->bend));
-        parabola = add(parabola, scale(0.5 * m.m0 + tilt_of(m) * (1.0 / 12), s->bend));
-    }
-    for (int j = 0; j < RIPPLE_POINTS; j++) {
-        double t = (j + 1.0) / (RIPPLE_POINTS + 1);
-        points[j] = add(points[j], scale(t * (1 - t), parabola));
-    }
+    Complex parabola = add(parabola_of(tilt, bend), scale(0.5, level));
+    Complex chord = cx(alpha[RIPPLE_POINTS], beta[RIPPLE_POINTS]);
+    for (int j = 0; j < RIPPLE_POINTS; j++)
+        points[j] = add(cx(alpha[j], beta[j]), scale(T[j], sub(scale(1 - T[j], parabola), chord)));
 }
 
 #endif
