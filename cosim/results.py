@@ -68,6 +68,7 @@ class Result:
         if first is not None:
             what = "its tube" if first.has_inverter else "its voltage limits (it has no inverter)"
             left = f"bus {first.bus} left {what} at {first.time_s:.6g} s"
+            left += "" if first.within_assumptions else self._beyond_assumptions()
         if self.divergence is not None:
             stop = f"Diverged at bus {self.divergence.bus} at {self.divergence.time_s:.6g} s"
             return f"{stop}; {left}." if first else f"{stop}."
@@ -75,6 +76,14 @@ class Result:
         if self.partial:
             word = f"Partial run, {self.verdict} until it was interrupted at {self.simulated_s:g} s"
         return f"{word}: {left}; at worst {peak}." if first else f"{word}: at worst {peak}."
+
+    def _beyond_assumptions(self) -> str:
+        buses: list[NodeResult | BusResult] = [*self.nodes, *self.monitored_buses]
+        within = [(t, x.bus) for x in buses if (t := x.violation_within_assumptions_s) is not None]
+        if not within:
+            return ", and no bus did so within the design's assumptions"
+        time_s, bus = min(within, key=lambda found: found[0])
+        return f", outside the design's assumptions, and bus {bus} within them at {time_s:.6g} s"
 
     def node_table(self) -> "pd.DataFrame":
         """A row for each inverter, indexed by bus."""

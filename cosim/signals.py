@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from cosim.controllers import frame_hz
 from cosim.observer import NOMINAL
 from cosim.source import Columns, Table
 from cosim.study import Study
@@ -47,25 +48,23 @@ class Signals:
         self._remote = indices(
             [[bus_port(study, bus, f"voltage_{x}") for x in AXES] for bus in study.monitored], 2
         )
-        self._angle_rad = np.array([node.angle_rad for node in nodes])
+        self._frames = np.array([(frame_hz(study, node), node.angle_rad) for node in nodes]).T
         self._radius_v = np.array([node.tube.radius_v for node in nodes])
-        self._remote_rad = np.array([study.network.buses[k].angle_rad for k in study.monitored])
+        network = study.network
+        remote = [(network.frequency_hz, network.buses[k].angle_rad) for k in study.monitored]
+        self._remote_frames = np.array(remote).reshape(-1, 2).T
 
     def currents_a(self, time_s: Table, rows: Table) -> NDArray[np.complex128]:
         """Of each node's inductor."""
-        return np.asarray(rows[:, self._current] @ _CLARKE * self._back(time_s, self._angle_rad))
-
-    def _back(self, time_s: Table, angle_rad: Table) -> NDArray[np.complex128]:
-        omega = math.tau * self._study.network.frequency_hz
-        return np.asarray(np.outer(np.exp(-1j * omega * time_s), np.exp(-1j * angle_rad)))
+        return np.asarray(rows[:, self._current] @ _CLARKE * _back(time_s, self._frames))
 
     def columns(self, time_s: Table, rows: Table, windows: Table) -> Columns:
         """`windows` holds each watch's squared extremes since the row before."""
         study, n = self._study, len(self._study.nodes)
-        v = rows[:, self._voltage] @ _CLARKE * self._back(time_s, self._angle_rad)
+        v = rows[:, self._voltage] @ _CLARKE * _back(time_s, self._frames)
         z_d, z_q, setpoint = np.moveaxis(rows[:, self._control], 2, 0)
         current, error = self.currents_a(time_s, rows), v - (z_d + 1j * z_q)
-        remote = rows[:, self._remote] @ np.array([1, 1j]) * self._back(time_s, self._remote_rad)
+        remote = rows[:, self._remote] @ np.array([1, 1j]) * _back(time_s, self._remote_frames)
         peak, low, high = np.moveaxis(np.sqrt(windows), 2, 0)
         groups = [
             (study.placement.inverters, _voltages(v, low[:, :n], high[:, :n])),
@@ -95,6 +94,11 @@ class Signals:
             for quantity, values in quantities.items()
             for k, bus in enumerate(buses)
         }
+
+
+def _back(time_s: Table, frames: Table) -> NDArray[np.complex128]:
+    """From alpha-beta into frames that each have a frequency and an angle."""
+    return np.asarray(np.exp(-1j * (math.tau * np.outer(time_s, frames[0]) + frames[1])))
 
 
 def _voltages(v: NDArray[np.complex128], low: Table, high: Table) -> dict[str, Table]:

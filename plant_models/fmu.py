@@ -15,6 +15,7 @@ from plant_models.graph import laplacian
 AXES = ("alpha", "beta")
 RIPPLE = tuple(f"ripple_{point}_{axis}" for point in range(1, 8) for axis in AXES)
 """The variables of a switched part that give its voltage inside the last step."""
+CURRENT_RIPPLE = tuple(f"current_{name}" for name in RIPPLE)
 
 _NOTES = (
     "It starts in steady state, and reads its inputs at the start of each of its own fixed steps. "
@@ -28,11 +29,12 @@ _RIPPLE_VARIABLES = [
         Variable(
             name,
             "local",
-            "V",
-            f"Voltage less the line between the ends of the step just ended, at {k // 2 + 1}/8",
+            unit,
+            f"{what} less the line between the ends of the step just ended, at {k // 2 + 1}/8",
             on_demand=True,
         )
-        for k, name in enumerate(RIPPLE)
+        for what, unit, names in (("Voltage", "V", RIPPLE), ("Current", "A", CURRENT_RIPPLE))
+        for k, name in enumerate(names)
     ),
 ]
 

@@ -31,6 +31,7 @@ def test_the_node_leaves_its_tube_outside_the_assumptions_and_recovers(name, law
     assert 0.02 < result.first_violation.time_s < 0.08
     assert not result.first_violation.within_assumptions
     assert node.violation_within_assumptions_s is None
+    assert "no bus did so within the design's assumptions" in result.headline
     assert node.peak_error_within_assumptions_v < node.tube_radius_v < node.peak_error_v
     assert node.final_nominal_v == pytest.approx(110, abs=1e-6)
     assert node.settling_s < 0.2

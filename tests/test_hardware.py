@@ -53,6 +53,16 @@ def test_a_larger_capacitor_than_planned_draws_its_current_through_k(tmp_path):
     assert error_v == pytest.approx(surplus_a / result.nodes[0].gain_k, rel=0.02)
 
 
+def test_a_drifting_clock_turns_its_node_against_the_others(tmp_path):
+    result = run({"node.1.inverter.clock_drift_ppm": 500}, 0.4, out=tmp_path)
+    table = signals(tmp_path)
+    # Each node's dq values are in its own frame, so the drift shows as power over the line.
+    line_a = 110 * (np.exp(1j * 100 * np.pi * 500e-6 * 0.4) - 1) / (0.9 + 100j * np.pi * 0.3)
+    assert result.held
+    assert abs(np.angle(voltage(table, 1)[-1])) < 1e-3
+    assert table["bus_1_current_d_a"].iloc[-1] - 600 / 165 == pytest.approx(line_a.real, rel=0.05)
+
+
 def test_the_dc_link_is_checked():
     with pytest.raises(tubegrid.InputError, match=r"bus 1.*both inverter\.dc_resistance_ohm and"):
         run({"inverter.dc_resistance_ohm": 1})

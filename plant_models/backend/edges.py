@@ -1,6 +1,7 @@
 """Prints the part of a step that finds the PWM edges. c/switching.h has its C side."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import sympy
 
@@ -51,9 +52,10 @@ class Edges:
         )
         curvature = bend[n:, :] * B
         reach = sum(sympy.sqrt(sum(x**2 for x in curvature.col(j))) for j in range(B.cols))
-        targets = [f"w->switches[{j}].bend.{x} =" for x in ("re", "im") for j in range(B.cols)]
-        for target, value in zip([*targets, "w->swing.reach ="], [*curvature, reach], strict=True):
-            k.keep(block, target, value, self._now)
+        k.keep(block, "w->swing.reach =", reach, self._now)
+        for name, gains in (("bend", curvature), ("push", self._inductor(push * B))):
+            for (axis, part), j in product(enumerate(("re", "im")), range(B.cols)):
+                k.keep(block, f"w->switches[{j}].{name}.{part} =", gains[axis, j], self._now)
         lift, early, late = (
             [block.let(k.apply(REAL, row, (bend, real(x)))) for row in range(n, B.rows)]
             for x in (missed, third, end)
@@ -61,6 +63,15 @@ class Edges:
         for axis, up, a, b in zip(("re", "im"), lift, early, late, strict=True):
             block.store({f"w->swing.lift.{axis} =": up, f"w->swing.tilt.{axis} =": 3 * (b - a) / 2})
         return [*[sympy.Integer(0)] * n, *lift], third, end
+
+    def _inductor(self, pushes: Matrix) -> Matrix:
+        """The two rows of the first three-phase current that the switches drive."""
+        row = 0
+        for state in self._model.states:
+            if len(state.symbols) == 3 and not pushes[row : row + 2, :].is_zero_matrix:
+                return pushes[row : row + 2, :]
+            row += min(len(state.symbols), 2)
+        return sympy.zeros(2, pushes.cols)
 
     def _rows(self, by_switch: Sequence[Expr]) -> list[Expr]:
         return [self._block.let(x) for x in self._gains * sympy.Matrix(by_switch)]

@@ -10,7 +10,7 @@
 #include "platform.h"
 #include "sparse.h"
 
-#define RIPPLE_VARIABLES (1 + 2 * RIPPLE_POINTS) /* the bound, then the points */
+#define RIPPLE_VARIABLES (1 + 4 * RIPPLE_POINTS) /* the bound, the voltage, the current */
 
 typedef struct {
     uint32_t n_axes, n_parts, n_modes, n_part_work;
@@ -132,10 +132,15 @@ static size_t find_ripple(Model *m, size_t reference) {
         if (part[n / 2].variable <= reference) part += n / 2;
     const Kind *kind = KINDS[part->kind];
     size_t first = part->variable + kind->n_variables + 1;
-    if (!kind->n_switches || reference - first >= 2 * RIPPLE_POINTS) return 0;
+    if (!kind->n_switches || reference - first >= 4 * RIPPLE_POINTS) return 0;
     View view = view_of(m);
-    ripple_at((const Switch *)(view.parts + part->work), kind->n_switches,
-              view.grid.bend + 2 * part->bus[0], view.head->ripple);
+    const Switch *switches = (const Switch *)(view.parts + part->work);
+    if (reference - first < 2 * RIPPLE_POINTS) {
+        ripple_at(switches, kind->n_switches, view.grid.bend + 2 * part->bus[0], view.head->ripple);
+    } else {
+        current_ripple_at(switches, kind->n_switches, view.head->ripple);
+        first += 2 * RIPPLE_POINTS;
+    }
     view.head->ripple_of = (double)first;
     return first;
 }

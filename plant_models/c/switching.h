@@ -52,6 +52,7 @@ typedef struct {
 /* The last step's waveform, kept for the ripple. */
 typedef struct {
     Complex bend; /* second derivative of the plug's voltage while the switch is on */
+    Complex push; /* first derivative of the inductor's current, likewise */
     double edge, n_pulses, on[MOST_RAMPS], off[MOST_RAMPS];
 } Switch;
 
@@ -135,6 +136,16 @@ static inline void ripple_at(const Switch *s, size_t n, const double *bend, Comp
     Complex chord = cx(alpha[RIPPLE_POINTS], beta[RIPPLE_POINTS]);
     for (int j = 0; j < RIPPLE_POINTS; j++)
         points[j] = add(cx(alpha[j], beta[j]), scale(T[j], sub(scale(1 - T[j], parabola), chord)));
+}
+
+/* The same for the inductor's current, which is straight between the edges. */
+static inline void current_ripple_at(const Switch *s, size_t n, Complex *points) {
+    for (int j = 0; j < RIPPLE_POINTS; j++) {
+        double t = (j + 1.0) / (RIPPLE_POINTS + 1);
+        points[j] = cx(0, 0);
+        for (size_t k = 0; k < n; k++)
+            points[j] = add(points[j], scale(time_on(s + k, t) - t * time_on(s + k, 1), s[k].push));
+    }
 }
 
 #endif
