@@ -10,7 +10,7 @@ from cosim.analysis.coverage import unmodelled_keys
 from cosim.analysis.grid import Grid
 from cosim.case import Case
 from cosim.case.document import with_settings
-from cosim.case.reading import _checked_case
+from cosim.case.reading import checked_case
 from cosim.loads import Step, listed_steps
 from cosim.nodes import Node, design_nodes
 from cosim.placement import Placement, load_network
@@ -84,7 +84,7 @@ def redesign(study: Study, settings: Mapping[str, Any]) -> Study:
     """With other hardware or gains. Power flows that they leave the same are not solved again."""
     case = study.case
     document = with_settings(case.document, settings)
-    changed = _checked_case(document, case.name, case.where, case.folder, case.net)
+    changed = checked_case(document, case.name, case.where, case.folder, case.net)
     return _prepare(changed, study.network, study.flow)
 
 

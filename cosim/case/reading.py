@@ -68,13 +68,13 @@ def read_case(given: Any, settings: Mapping[str, Any] | None = None) -> Case:
                 f"{where}: no such case. Give {', '.join(BUILT_IN)}, a .toml case file, "
                 "a network file or pandapower:FUNCTION."
             )
-    case = _checked_case(with_settings(document, settings or {}), name, where, folder, net)
+    case = checked_case(with_settings(document, settings or {}), name, where, folder, net)
     if net is None and case.network.source is None:
         raise case.refuse('it names no network. Add source = "FILE" under [network].')
     return case
 
 
-def _checked_case(document: Document, name: str, where: str, folder: Path, net: Any) -> Case:
+def checked_case(document: Document, name: str, where: str, folder: Path, net: Any) -> Case:
     top = ["format_version", *SECTIONS, *LISTS, "node"]
     for key, value in document.items():
         if key not in top:

@@ -10,7 +10,7 @@ from matplotlib.patches import Circle
 from cosim.findings import NodeResult
 from cosim.report.diagram import one_line
 from cosim.report.drawing import area_key, band, finished, line_key, panels, short, trace
-from cosim.report.palette import BLUE, INK, ORANGE, RED, SERIES, SOFT, TUBE
+from cosim.report.palette import BLUE, INK, ORANGE, RED, RULE, SERIES, SOFT, TUBE
 from cosim.report.tables import number
 from cosim.report.view import MOST_PANELS, Bus, NotRecorded, View, margin
 
@@ -29,6 +29,9 @@ def _over_time(view: View, buses: Sequence[Bus], height_in: float = 1.3) -> list
     for axes, bus in zip(made, buses, strict=True):
         axes.set_xlim(view.start_s, view.stop_s)
         axes.set_title(title(bus))
+        for event in view.result.settings.get("events", ()):
+            end_s = event["time_s"] + event.get("duration_s", view.stop_s)
+            axes.axvspan(event["time_s"], end_s, color=RULE, linewidth=0, zorder=0)
     for axes in made[-2:]:
         axes.set_xlabel("time, s")
     return made

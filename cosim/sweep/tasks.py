@@ -9,7 +9,7 @@ from typing import Any
 
 from cosim.case import Case, read_case
 from cosim.case.document import with_settings
-from cosim.case.reading import _checked_case
+from cosim.case.reading import checked_case
 from cosim.placement import load_network
 from cosim.sweep.luggage import Luggage, named_files, pack, read_file
 from cosim.sweep.plan import Values
@@ -30,7 +30,7 @@ class Tasks:
         """As `run` would read it with these settings more."""
         base = self.base
         document = with_settings(base.document, self._settings | values)
-        return _checked_case(document, base.name, base.where, base.folder, base.net)
+        return checked_case(document, base.name, base.where, base.folder, base.net)
 
     def task(self, values: Values) -> tuple[Case, Luggage]:
         case = self.case(values)
