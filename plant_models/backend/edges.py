@@ -60,8 +60,8 @@ class Edges:
             [block.let(k.apply(REAL, row, (bend, real(x)))) for row in range(n, B.rows)]
             for x in (missed, third, end)
         )
-        for axis, up, a, b in zip(("re", "im"), lift, early, late, strict=True):
-            block.store({f"w->swing.lift.{axis} =": up, f"w->swing.tilt.{axis} =": 3 * (b - a) / 2})
+        for part, up, a, b in zip(("re", "im"), lift, early, late, strict=True):
+            block.store({f"w->swing.lift.{part} =": up, f"w->swing.tilt.{part} =": 3 * (b - a) / 2})
         return [*[sympy.Integer(0)] * n, *lift], third, end
 
     def _inductor(self, pushes: Matrix) -> Matrix:
