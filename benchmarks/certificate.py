@@ -126,15 +126,11 @@ def with_steps(study, steps, stop_s, plant="switched"):
 
 
 def grows(study, rate_per_s):
-    """Whether a nudge of a thousandth of one box grows a hundredfold, on the averaged plant."""
+    """Whether a thousandth of one box drives a modulator into saturation, or a node out."""
     demand = next(iter(study.placement.demands.values()))
-    nudge = [(0.0, demand.power_va + 1e-3 * demand.deviation_va)]
-    short, long = (
-        simulate(with_steps(study, {demand.bus: nudge}, x / rate_per_s, "averaged"))
-        for x in (1, 15)
-    )
-    early, late = (x.worst_node.peak_error_v / x.worst_node.tube_radius_v for x in (short, long))
-    return not long.held or late > 100 * early
+    nudge = {demand.bus: [(0.0, demand.power_va + 1e-3 * demand.deviation_va)]}
+    result = simulate(with_steps(study, nudge, 15 / rate_per_s, "averaged"))
+    return not result.held or any(node.saturation_s > 0 for node in result.nodes)
 
 
 def random_designs(count, seed, flawed):
@@ -175,7 +171,7 @@ def random_designs(count, seed, flawed):
     )
     print(f"Within 1.5: {np.mean(np.array(ratios) <= 1.5):.0%}")
     grown, violated = np.sum(unstable, axis=0) if unstable else (0, 0)
-    print(f"{len(unstable)} unstable: {grown} grew from a nudge, {violated} left their tubes.")
+    print(f"{len(unstable)} unstable: {grown} ran away from a nudge, {violated} left their tubes.")
     return int(bool(left) or grown < len(unstable))
 
 
