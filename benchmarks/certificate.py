@@ -134,7 +134,7 @@ def grows(study, rate_per_s):
 
 
 def random_designs(count, seed, flawed):
-    ratios, used, left, unstable, drawn = [], [], [], [], 0
+    ratios, used, left, unstable, drawn, remote = [], [], [], [], 0, 0
     while len(ratios) < count:
         drawn += 1
         try:
@@ -161,9 +161,11 @@ def random_designs(count, seed, flawed):
         shares = peaks_v / [node.error_bound_v for node in design.nodes]
         ratios.append(1 / shares[target])
         used.append(shares.max())
-        left += [drawn] * (not all(run.held for run in runs))
+        left += [drawn] * any(x.violation_s is not None for run in runs for x in run.nodes)
+        remote += any(x.violation_s is not None for run in runs for x in run.monitored_buses)
         print(drawn, f"bound over peak {ratios[-1]:.3f}, used {used[-1]:.3f}", file=sys.stderr)
     print(f"{count} certified designs of {drawn} drawn. Left their tubes: {left or 'none'}.")
+    print(f"In {remote}, a bus without an inverter left its band, which is not certified.")
     print(f"Largest peak over its bound: {max(used):.3f}")
     low, median, most, high = np.percentile(ratios, [0, 50, 90, 100])
     print(
