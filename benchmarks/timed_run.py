@@ -39,7 +39,7 @@ def main(out: str, *words: str) -> int:
     watch("cosim.study", "load_network")
     watch("cosim.study", "prepare")
     watch("cosim.stepping", "wire")
-    watch("cosim.rig", "write_fmu")
+    watch("cosim.slave", "write_resources")
     watch("cosim.simulation", "Result")  # It is made as the loop ends.
     imports_s = process_time()
     status = import_module("cosim.cli").main(["run", *words, "--out", out])
@@ -52,8 +52,8 @@ def main(out: str, *words: str) -> int:
         "Network": spent["load_network"],
         "Design": spent["prepare"] - spent["load_network"],
         "Describe": spent["wire"],
-        "Pack": spent["write_fmu"],
-        "Load": ended["Result"] - loop_s - ended["wire"] - spent["write_fmu"],
+        "Pack": spent["write_resources"],
+        "Load": ended["Result"] - loop_s - ended["wire"] - spent["write_resources"],
         "Loop": loop_s,
     }
     phases["Rest"] = whole_s - sum(phases.values())

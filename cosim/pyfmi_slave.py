@@ -8,8 +8,11 @@ from ctypes import POINTER, c_double, c_int, c_size_t, c_uint32, c_void_p
 from importlib import import_module
 from typing import Any
 
+import fmpy
+
 from cosim import native
 from cosim.slave import Slave
+from fmu_kit.archive import write_fmu
 from fmu_kit.errors import InputError, ToolError
 
 _GET = ctypes.CFUNCTYPE(c_int, c_void_p, POINTER(c_uint32), c_size_t, POINTER(c_double))
@@ -43,11 +46,11 @@ class PyFmiSlave(Slave):
             first.references,
         )
         self._stream, self._getter = io.StringIO(), _GET(self._get_for_c)
-        inputs = [
-            v.valueReference
-            for v in self.variables.values()
-            if v.causality == "input" and v.type == "Real"
-        ]
+        if first.own is None:
+            # PyFMI needs the whole FMU, with its XML.
+            self.folder = first.folder / "whole"
+            fmpy.extract(write_fmu(first.model, first.folder), self.folder)
+        inputs = first.real_inputs()
         self._inputs = inputs, first.get(inputs)
         self.fmu: Any = None
         self._first, self._interrupted = first, False

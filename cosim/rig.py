@@ -4,28 +4,26 @@ import ctypes
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from cosim import native
-from cosim.own.foreign import Foreign, Routes
+from cosim.libraries import Libraries
+from cosim.own.foreign import Routes
 from cosim.slave import Slave
 from cosim.system import Port, System
-from fmu_kit.archive import write_fmu
 from fmu_kit.errors import ToolError
 
 
 @contextmanager
 def started(system: System) -> Iterator[dict[str, Slave]]:
-    """Packs each model as an .fmu file, and runs what is in that file."""
+    """An instance of each model. Only a user's FMU goes through an .fmu file and its XML."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="tubegrid-")))
-        slaves, libraries = dict[str, Slave](), dict[bytes, str]()
+        slaves, libraries = dict[str, Slave](), stack.enter_context(closing(Libraries()))
         for model in system.models:
-            own = model if isinstance(model, Foreign) else None
-            path = own.path if own else write_fmu(model, folder)
-            slaves[model.name] = Slave(path, folder / model.name, libraries, own)
+            slaves[model.name] = Slave(model, folder / model.name, libraries)
             # By name, since a master may put another slave there.
             stack.callback(lambda name: slaves[name].close(), model.name)
             slaves[model.name].start()

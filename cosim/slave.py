@@ -1,7 +1,6 @@
-"""An FMI 2 or FMI 3 file for co-simulation, loaded and instantiated by FMPy."""
+"""An FMI 2 or FMI 3 FMU for co-simulation, loaded and instantiated by FMPy."""
 
 import ctypes
-import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
@@ -12,8 +11,11 @@ from fmpy import fmi2, fmi3
 from fmpy.fmi1 import FMICallException
 
 from cosim import native
+from cosim.libraries import Libraries
 from cosim.own.foreign import Foreign
+from fmu_kit.archive import write_resources
 from fmu_kit.errors import InputError, ToolError
+from fmu_kit.model import Model
 
 
 def binary_of(description: Any) -> str:
@@ -26,40 +28,40 @@ def binary_of(description: Any) -> str:
 class Slave:
     """One instance. Every failure names the FMU and repeats what it logged."""
 
-    def __init__(
-        self, path: Path, folder: Path, libraries: dict[bytes, str], own: Foreign | None = None
-    ) -> None:
-        """Unpacks into `folder`. Equal binaries share their code, through `libraries`.
-
-        With `own`, the file is a user's, and its variables go by tubegrid's names.
-        """
-        self.name = own.name if own else path.stem
-        self.title = f"{path} (as {own.replaces})" if own else self.name
-        self.folder, self.own = folder, own
-        self._libraries = {} if own else libraries
+    def __init__(self, model: Model, folder: Path, libraries: Libraries) -> None:
+        """The FMU's files go into `folder`. A user's variables go by tubegrid's names."""
+        self.model, self.name, self.folder = model, model.name, folder
+        self.own = own = model if isinstance(model, Foreign) else None
+        self.title = f"{own.path} (as {own.replaces})" if own else self.name
+        self._libraries = libraries
         self._log, self._adapter = native.new_log(), native.Fmi3()
         self._running = False
+        self.variables: dict[str, Any] = {}
+        """Those of a user's FMU, as FMPy reads them."""
+        if own is None:
+            write_resources(model, folder)
+            self._load()
+            self.references = model.references
+            return
         try:
-            fmpy.extract(path, folder)
+            fmpy.extract(own.path, folder)
             self._load()
         except Exception as error:  # FMPy raises nothing more specific.
-            if own is None:
-                raise
             raise InputError(
                 f"The FMU {self.title} is damaged, or needs a library that this machine lacks: "
                 f"{str(error).replace(f'{folder}/', '')}. Export it again."
             ) from None
-        names = own.names if own else {name: name for name in self.variables}
-        self.references: dict[str, int] = {
-            name: self.variables[theirs].valueReference for name, theirs in names.items()
+        self.references = {
+            name: self.variables[theirs].valueReference for name, theirs in own.names.items()
         }
 
     def _load(self) -> None:
+        if self.own is None:
+            self.fmi, self.fmu = 2, self._libraries.instance(self.model, self.folder)
+            return
         description = fmpy.read_model_description(self.folder, validate=False)
         self.fmi = int(description.fmiVersion[0])
         self.variables = {v.name: v for v in description.modelVariables}
-        binary = self.folder / binary_of(description)
-        digest = hashlib.sha256(binary.read_bytes()).digest()
         # FMPy stays in the binary's folder if loading fails.
         with chdir(Path.cwd()):
             self.fmu = (fmi2.FMU2Slave if self.fmi == 2 else fmi3.FMU3Slave)(
@@ -67,8 +69,15 @@ class Slave:
                 modelIdentifier=description.coSimulation.modelIdentifier,
                 unzipDirectory=str(self.folder),
                 instanceName=self.name,
-                libraryPath=self._libraries.setdefault(digest, str(binary)),
+                libraryPath=str(self.folder / binary_of(description)),
             )
+
+    def real_inputs(self) -> list[int]:
+        """The value references of an FMI 2 FMU's real inputs."""
+        if self.own is None:
+            return [k for k, v in enumerate(self.model.variables) if v.causality == "input"]
+        inputs = (v for v in self.variables.values() if v.causality == "input")
+        return [v.valueReference for v in inputs if v.type == "Real"]
 
     def start(self) -> None:
         """Instantiates and initializes."""
@@ -196,5 +205,6 @@ class Slave:
                 self.fmu.terminate()
         if self.fmu.component:
             getattr(self.fmu, f"fmi{self.fmi}FreeInstance")(self.fmu.component)
-        self.fmu.freeLibrary()
+        if self.own:
+            self.fmu.freeLibrary()
         self.fmu, self._running = None, False

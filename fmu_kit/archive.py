@@ -12,6 +12,8 @@ from fmu_kit.model import Model
 from fmu_kit.resource import resource_bytes
 from fmu_kit.sources import source_files
 
+_RESOURCE = "resources/model.bin"
+
 
 def write_zip(path: Path, files: Mapping[str, bytes]) -> None:
     """A zip file whose bytes depend on nothing but `files`."""
@@ -20,6 +22,13 @@ def write_zip(path: Path, files: Mapping[str, bytes]) -> None:
             entry = zipfile.ZipInfo(name)
             entry.create_system, entry.external_attr = 3, 0o100644 << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+
+
+def write_resources(model: Model, folder: Path) -> None:
+    """All that the binary reads of an FMU that is unpacked in `folder`."""
+    path = folder / _RESOURCE
+    path.parent.mkdir(parents=True)
+    path.write_bytes(resource_bytes(model))
 
 
 def write_fmu(model: Model, folder: Path, *, fmi: int = 2, portable: bool = False) -> Path:
@@ -35,7 +44,7 @@ def write_fmu(model: Model, folder: Path, *, fmi: int = 2, portable: bool = Fals
         raise InputError(f"The FMU name {model.name!r} is not a file name.")
     files = {
         "modelDescription.xml": describe(model, fmi=fmi, with_sources=portable),
-        "resources/model.bin": resource_bytes(model),
+        _RESOURCE: resource_bytes(model),
     }
     if portable:
         model.check_starts()

@@ -10,6 +10,7 @@ import sys
 from collections.abc import Sequence
 
 from cosim.cli import commands
+from cosim.cli.thrift import thrifty
 from fmu_kit.errors import InputError, TubegridError
 
 REFUSED, FAULT, INTERRUPTED = 2, 3, 130
@@ -47,7 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        return int(arguments.execute(arguments))
+        with thrifty():
+            return int(arguments.execute(arguments))
     except KeyboardInterrupt:
         return _stop("interrupted.", INTERRUPTED)
     except TubegridError as error:
