@@ -9,7 +9,7 @@ from cosim.rig import Rig
 from cosim.system import Change, first_step_at
 
 _MOST_CHECKPOINTS = 16
-_LEAST_STEPS_APART = 20_000
+_LEAST_STEPS_APART = 2_000
 _UNIT_STEPS_PER_CALL = 200_000
 
 

@@ -46,6 +46,7 @@ class Rig:
         self.slaves = slaves
         self._system, self._routes = system, Routes(system)
         self.signal: dict[Port, int] = {}
+        self._targets: dict[Port, list[tuple[str, list[int]]]] = {}
         watches, rows = ({x: self._routes.source(x) for x in ports} for ports in (watched, probes))
         outputs = self._number([*(source for source, _ in system.links), *watches.values()])
         unmeasured = [port for port, source in rows.items() if source is None]
@@ -88,8 +89,11 @@ class Rig:
         return [self.slaves[port.unit].references[port.variable] for port in ports]
 
     def set(self, port: Port, value: float) -> None:
-        for target in self._routes.targets(port):
-            self.slaves[target.unit].set(self.references([target]), [value])
+        if port not in self._targets:
+            targets = self._routes.targets(port)
+            self._targets[port] = [(x.unit, self.references([x])) for x in targets]
+        for unit, references in self._targets[port]:
+            self.slaves[unit].set(references, [value])
 
     def exchange(self, name: str, slave: Slave) -> None:
         """Puts a slave in the place of a unit's own."""

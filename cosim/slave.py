@@ -139,12 +139,17 @@ class Slave:
             raise self.failure(when) from None
 
     def get(self, references: Sequence[int]) -> list[float]:
-        with self.calling("to give its outputs"):
+        # Not `calling`, which would cost more than the call.
+        try:
             return list((self.fmu.getReal if self.fmi == 2 else self.fmu.getFloat64)(references))
+        except FMICallException:
+            raise self.failure("to give its outputs") from None
 
     def set(self, references: Sequence[int], values: Sequence[float]) -> None:
-        with self.calling("to take an input"):
+        try:
             (self.fmu.setReal if self.fmi == 2 else self.fmu.setFloat64)(references, values)
+        except FMICallException:
+            raise self.failure("to take an input") from None
 
     def step(
         self, references: Sequence[int], values: Sequence[float], time_s: float, step_s: float

@@ -1,7 +1,6 @@
 """One node's controller as an FMU, with its values baked in."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from fmu_controller.build import BUILT, DROOP_IDENTIFIER, IDENTIFIER
 from fmu_controller.variables import DROOP_VARIABLES, VARIABLES
@@ -24,8 +23,6 @@ def controller_model(
     declared, identifier = (DROOP_VARIABLES, DROOP_IDENTIFIER) if droop else (VARIABLES, IDENTIFIER)
     if unknown := starts.keys() - {v.name for v in declared}:
         raise ValueError(f"{identifier} has no variable {min(unknown)}")
-    variables = [
-        replace(v, start=float(starts[v.name])) if v.name in starts else v for v in declared
-    ]
+    variables = [v.starting_at(starts[v.name]) if v.name in starts else v for v in declared]
     layout, step_s = layout_of(declared), starts["sample_time"]
     return Model(name, description, identifier, BUILT, layout, variables, step_s, notes=_NOTES)

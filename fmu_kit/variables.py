@@ -4,7 +4,8 @@ import re
 import sys
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from operator import attrgetter
 from typing import Literal
 
 Causality = Literal["parameter", "input", "output", "local"]
@@ -28,6 +29,13 @@ class Variable:
     derivative_of: str | None = None
     """Makes the named variable a state, and the FMU one for model exchange."""
 
+    def starting_at(self, start: float, prefix: str = "", label: str = "") -> "Variable":
+        """A copy, perhaps as that of a named part. Faster than `dataclasses.replace`."""
+        description = f"{label}: {self.description}" if label else self.description
+        return Variable(
+            prefix + self.name, self.causality, self.unit, description, float(start), *_REST(self)
+        )
+
     @property
     def is_given(self) -> bool:
         """Whether the host sets it."""
@@ -38,6 +46,10 @@ class Variable:
         """Always finite, so that one comparison refuses infinity and NaN too."""
         low, high, largest = self.minimum, self.maximum, sys.float_info.max
         return -largest if low is None else low, largest if high is None else high
+
+
+_REST = attrgetter(*(field.name for field in fields(Variable)[5:]))
+"""The fields after `start`."""
 
 
 def phases(

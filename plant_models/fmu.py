@@ -1,7 +1,6 @@
 """A circuit as one co-simulation FMU. c/plant.c describes the data that this writes."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from scipy.sparse import eye_array
 from scipy.sparse.linalg import splu
@@ -83,9 +82,7 @@ def _variables(part: Part, kind: Kind) -> Iterator[Variable]:
         else:
             starts[name] = value
     for v in (*kind.variables, *(_RIPPLE_VARIABLES if kind.switched else ())):
-        description = f"{part.label}: {v.description}" if part.label else v.description
-        start = float(starts.pop(v.name, v.start))
-        yield replace(v, name=f"{part.name}.{v.name}", description=description, start=start)
+        yield v.starting_at(starts.pop(v.name, v.start), f"{part.name}.", part.label)
     if starts:
         raise ValueError(f"{kind.name} has no variable {min(starts)}")
 

@@ -31,6 +31,7 @@ _STYLE: dict[str, Any] = {
     **dict.fromkeys(("axes.edgecolor", "xtick.color", "ytick.color"), SOFT),
     **dict.fromkeys(("axes.spines.top", "axes.spines.right", "axes.formatter.useoffset"), False),
     **dict.fromkeys(("xtick.major.size", "ytick.major.size"), 0),
+    **dict.fromkeys(("xtick.bottom", "ytick.left"), False),  # Unseen marks cost as much to draw.
     **dict.fromkeys(("axes.grid", "axes.axisbelow"), True),
     **dict.fromkeys(("axes.linewidth", "grid.linewidth"), 0.6),
     "axes.titlesize": 9,

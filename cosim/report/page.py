@@ -26,6 +26,8 @@ def markup(content: Content) -> str:
     if isinstance(content, Html):
         return content.markup
     if isinstance(content, str):
+        if content.isprintable():
+            return escape(content)
         return "\n".join(escape(printable(line)) for line in content.split("\n"))
     return "".join(map(markup, content))
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
-from cosim.report.page import Content, Html, folded, tag
+from cosim.report.page import Content, Html, folded, markup, tag
 from cosim.report.palette import margin_colour
 
 MOST_ROWS = 20
@@ -81,7 +81,9 @@ def table(
         elif not isinstance(x, Html):
             x = str(x)
         long = isinstance(x, str) and len(x) > 40
-        return tag("td", x, class_="text" * (key in texts) + " long" * long)
+        if long or key in texts:
+            return tag("td", x, class_="text" * (key in texts) + " long" * long)
+        return Html(f"<td>{markup(x)}</td>")  # A large network has 50,000 of these.
 
     def part(places: range) -> Html:
         body = (
