@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from cosim.events import disturbances
 from cosim.loads import outside_box
@@ -48,7 +49,7 @@ def _disturbed(study: Study) -> Iterator[tuple[float, float]]:
     for event in disturbances(study.case, study.placement):
         yield event.entry.time_s, event.end_s
     for bus, steps in study.load_steps.items():
-        for step, (end_s, _) in zip(steps, [*steps[1:], (math.inf, 0j)], strict=True):
+        for step, (end_s, _) in pairwise([*steps, (math.inf, 0j)]):
             if outside_box(study.placement.demands[bus], [step]):
                 yield step[0], end_s
 

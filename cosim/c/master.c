@@ -12,12 +12,20 @@ static inline int read_ports(const Unit *u, const Ports *ports, double *signals)
            u->get(u->instance, ports->references, ports->n, signals + ports->signals[0]) <= fmi2Warning;
 }
 
+/* A large system outgrows the caches. This is only a hint, so it is safe for any FMU; tubegrid's own
+ * keep their data right behind the instance. */
+static inline void fetch_ahead(const void *instance) {
+    for (uintptr_t at = 0; at < 2048; at += 64) __builtin_prefetch((const void *)((uintptr_t)instance + at));
+}
+
 Outcome master_advance(Master *m, uint64_t n) {
+    const int crowded = m->n_units > 100;
     for (; n; n--) {
         const double time = (double)m->steps * m->step;
         double *signals = m->signals, *fresh = m->fresh, *values = m->scratch;
         for (const Unit *u = m->units, *end = u + m->n_units; u < end; u++) {
             const Ports in = u->inputs;
+            if (crowded && u + 2 < end) fetch_ahead(u[2].instance);
             for (size_t k = 0; k < in.n; k++) values[k] = signals[in.signals[k]];
             if (u->set(u->instance, in.references, in.n, values) > fmi2Warning ||
                 u->step(u->instance, time, m->step, fmi2True) > fmi2Warning ||

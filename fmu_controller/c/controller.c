@@ -26,7 +26,7 @@ const int model_needs_every_sample = 1;
 
 /* Advances the nominal node by a sample. K_d/C may be far above the sample rate, so z is
  * integrated implicitly. Returns the current that charged it. */
-static inline Complex advance_nominal(Controller *c, Complex demand, const Sample *s) {
+static HOT Complex advance_nominal(Controller *c, Complex demand, const Sample *s) {
     const Law *law = &c->law;
     Nominal *n = &c->nominal;
     double h = c->converter.h, blend = smaller(h * law_blend_rate(law, n), 1);
@@ -39,7 +39,7 @@ static inline Complex advance_nominal(Controller *c, Complex demand, const Sampl
     return charging;
 }
 
-static inline void control(Controller *c, const double *x, const Sample *s) {
+static HOT void control(Controller *c, const double *x, const Sample *s) {
     const Law *law = &c->law;
     Complex v = s->v, i = s->i, z = c->nominal.z, demand = law_demand(law, z);
     Complex charging = advance_nominal(c, demand, s);

@@ -38,7 +38,7 @@ static double draw_noise(Converter *c, double seed) {
     return (sum - 2 * 65535) * (SQRT3 / 65536);
 }
 
-static Complex read_badly(Converter *c, const double *abc, double noise, double step, double seed) {
+static RARE Complex read_badly(Converter *c, const double *abc, double noise, double step, double seed) {
     double read[3];
     for (int k = 0; k < 3; k++) {
         read[k] = abc[k] + noise * draw_noise(c, seed);
@@ -47,13 +47,13 @@ static Complex read_badly(Converter *c, const double *abc, double noise, double 
     return from_phases(read);
 }
 
-static inline Complex sense(Converter *c, const double *x, int a, int noise, int step) {
+static HOT Complex sense(Converter *c, const double *x, int a, int noise, int step) {
     Complex read = x[noise] + x[step] > 0 ? read_badly(c, x + a, x[noise], x[step], x[NOISE_SEED])
                                           : from_phases(x + a);
     return mul(read, conjugate(c->frame));
 }
 
-static inline Sample take_sample(Converter *c, const double *x) {
+static HOT Sample take_sample(Converter *c, const double *x) {
     Sample s = {.line = pair(x, LINE_CURRENT_D), .v_dc = x[DC_VOLTAGE], .setpoint = x[SETPOINT]};
     s.v = sense(c, x, VOLTAGE_A, VOLTAGE_NOISE, VOLTAGE_RESOLUTION);
     s.i = sense(c, x, CURRENT_A, CURRENT_NOISE, CURRENT_RESOLUTION);
@@ -68,7 +68,7 @@ static inline Complex limit_current(const double *x, Complex i) {
 
 /* What dead time and forward voltage take from the bridge at the stationary current `i`. Near
  * zero, the ripple gives a phase's current both directions in a period, and the loss fades. */
-static Complex bridge_loss(const double *x, double h, Complex i, double v_dc) {
+static RARE Complex bridge_loss(const double *x, double h, Complex i, double v_dc) {
     double loss = x[DEAD_TIME] * v_dc / (2 * h) + x[DEVICE_DROP], leg[3];
     double band = x[RATED_DC_VOLTAGE] / x[INDUCTANCE] * (h / 12 + x[DEAD_TIME] / 3);
     to_phases(i, leg);
@@ -78,7 +78,7 @@ static Complex bridge_loss(const double *x, double h, Complex i, double v_dc) {
 
 /* Sets the duty cycles for the voltage `u` at the mean current `i`, and shows `reference`. Returns
  * the voltage that the bridge will give. Ends the sample. */
-static inline Complex drive(Converter *c, const double *x, Complex u, Complex i, Complex reference,
+static HOT Complex drive(Converter *c, const double *x, Complex u, Complex i, Complex reference,
                             double v_dc) {
     Complex middle = mul(c->frame, c->to_middle), loss = {0, 0};
     if (x[DEAD_TIME] + x[DEVICE_DROP] > 0) {

@@ -48,21 +48,16 @@ fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t n, const 
 fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String location,
                               const fmi2CallbackFunctions *callbacks, fmi2Boolean visible,
                               fmi2Boolean logging) {
-    Fmi2 *self = allocate(1, sizeof(Fmi2));
-    if (!self) return NULL;
-    self->instance.model.report = report;
-    self->name = text_join(name ? name : "", "");
+    Fmi2 draft = {.instance.model.report = report, .name = text_join(name ? name : "", "")};
     if (callbacks) {
-        self->logger = callbacks->logger;
-        self->environment = callbacks->componentEnvironment;
+        draft.logger = callbacks->logger;
+        draft.environment = callbacks->componentEnvironment;
     }
     char *folder = location ? uri_to_path(location) : NULL;
-    Status status = instance_open(&self->instance, folder, guid);
+    Instance *self = instance_open(&draft.instance, sizeof draft, folder, guid, type != fmi2CoSimulation);
     release(folder);
-    if (status == OK && instance_expect_interface(&self->instance, type != fmi2CoSimulation) == OK)
-        return self;
-    fmi2FreeInstance(self);
-    return NULL;
+    if (!self) release(draft.name);
+    return self;
 }
 
 void fmi2FreeInstance(fmi2Component c) {

@@ -30,17 +30,10 @@ fmi3Status fmi3SetDebugLogging(fmi3Instance c, fmi3Boolean on, size_t n, const f
 static fmi3Instance fmi3_open(fmi3String token, fmi3String folder, int model_exchange,
                               const char *lacking, fmi3InstanceEnvironment environment,
                               fmi3LogMessageCallback logger) {
-    Fmi3 *self = allocate(1, sizeof(Fmi3));
-    if (!self) return NULL;
-    Instance *in = &self->instance;
-    in->model.report = fmi3_report;
-    in->shows_time = 1;
-    self->logger = logger;
-    self->environment = environment;
-    if (lacking) fail(&in->model, "This FMU has no %s.", lacking);
-    else if (instance_open(in, folder, token) == OK && instance_expect_interface(in, model_exchange) == OK)
-        return self;
-    fmi3FreeInstance(self);
+    Fmi3 draft = {.instance = {.model.report = fmi3_report, .shows_time = 1}, .logger = logger,
+                  .environment = environment};
+    if (!lacking) return instance_open(&draft.instance, sizeof draft, folder, token, model_exchange);
+    fail(&draft.instance.model, "This FMU has no %s.", lacking);
     return NULL;
 }
 

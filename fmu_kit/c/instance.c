@@ -37,20 +37,24 @@ static Status load_resource(Model *m, const char *folder, const char *token) {
     return OK;
 }
 
-Status instance_open(Instance *in, const char *resource_folder, const char *token) {
-    Model *m = &in->model;
-    size_t n_work = 0;
-    if (!resource_folder) return fail(m, "The host gave no resource location.");
-    if (load_resource(m, resource_folder, token) || model_create(m, &n_work)) return FAILED;
-    in->n_state = CLOCK_DOUBLES + m->resource.n_variables + n_work;
-    m->clock = allocate(in->n_state, sizeof(double));
-    if (!m->clock) return fail(m, "Out of memory.");
+/* All that a step touches lies in one block. With a thousand instances, scattered pieces would
+ * cost more in cache misses than the model does in arithmetic. */
+static Instance *gather(Instance *draft, size_t size, size_t n_work) {
+    const size_t n = draft->model.resource.n_variables;
+    draft->n_state = CLOCK_DOUBLES + n + n_work;
+    size_t head = (size + n + 15) / 16 * 16, state = draft->n_state * sizeof(double);
+    char *block = allocate(head + state + n * sizeof(Range), 1);
+    if (!block) return NULL;
+    copy_bytes(block, draft, size);
+    Model *m = (Model *)block;
+    copy_bytes(block + size, m->resource.kind, n);
+    copy_bytes(block + head + state, m->resource.range, n * sizeof(Range));
+    m->resource.kind = (const uint8_t *)block + size;
+    m->resource.range = (const Range *)(block + head + state);
+    m->clock = (Clock *)(block + head);
     m->value = (double *)m->clock + CLOCK_DOUBLES;
-    m->work = m->value + m->resource.n_variables;
-    for (size_t r = 0; r < m->resource.n_variables; r++)
-        in->n_continuous += (m->resource.kind[r] & KIND_STATE) != 0;
-    instance_reset(in);
-    return OK;
+    m->work = m->value + n;
+    return (Instance *)block;
 }
 
 Status instance_expect_interface(Instance *in, int model_exchange) {
@@ -58,9 +62,26 @@ Status instance_expect_interface(Instance *in, int model_exchange) {
     return fail(&in->model, "This FMU is for %s.", model_exchange ? "co-simulation" : "model exchange");
 }
 
+Instance *instance_open(Instance *draft, size_t size, const char *resource_folder, const char *token,
+                        int model_exchange) {
+    Model *m = &draft->model;
+    Instance *in = NULL;
+    size_t n_work = 0;
+    if (!resource_folder) {
+        fail(m, "The host gave no resource location.");
+    } else if (!load_resource(m, resource_folder, token) && !model_create(m, &n_work)) {
+        for (size_t r = 0; r < m->resource.n_variables; r++)
+            draft->n_continuous += (m->resource.kind[r] & KIND_STATE) != 0;
+        if (!instance_expect_interface(draft, model_exchange) && !(in = gather(draft, size, n_work)))
+            fail(m, "Out of memory.");
+    }
+    if (in) instance_reset(in);
+    else instance_close(draft);
+    return in;
+}
+
 void instance_close(Instance *in) {
     model_destroy(&in->model);
-    release(in->model.clock);
     release(in->model.resource.bytes);
 }
 
@@ -123,7 +144,7 @@ static Status unknown_reference(Model *m, unsigned reference) {
     return fail(m, "No variable has the value reference %g.", (double)reference);
 }
 
-Status instance_get(Instance *in, const unsigned *references, size_t n, double *values) {
+static RARE Status get_slowly(Instance *in, const unsigned *references, size_t n, double *values) {
     Model *m = &in->model;
     if (n && (!references || !values)) return fail(m, "The host passed a null array.");
     if (in->stale && refresh(in)) return FAILED;
@@ -137,7 +158,19 @@ Status instance_get(Instance *in, const unsigned *references, size_t n, double *
     return OK;
 }
 
-static Status refuse(Instance *in, unsigned reference, double value, unsigned settable) {
+/* Stored values are read at every step, so their loop has no call in it. */
+Status instance_get(Instance *in, const unsigned *references, size_t n, double *values) {
+    if (in->stale || !references || !values) return get_slowly(in, references, n, values);
+    const uint32_t known = in->model.resource.n_variables;
+    const uint8_t *kind = in->model.resource.kind;
+    const double *value = in->model.value;
+    size_t k = 0;
+    for (; k < n && references[k] < known && !(kind[references[k]] & KIND_ON_DEMAND); k++)
+        values[k] = value[references[k]];
+    return k < n ? get_slowly(in, references + k, n - k, values + k) : OK;
+}
+
+static RARE Status refuse(Instance *in, unsigned reference, double value, unsigned settable) {
     Model *m = &in->model;
     if (reference == m->resource.n_variables && in->shows_time)
         return fail(m, "Cannot set the time as a variable.");

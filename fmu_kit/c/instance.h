@@ -18,8 +18,10 @@ typedef struct {
     int shows_time;      /* FMI 3: the reference after the last variable's is the time */
 } Instance;
 
-/* `instance` is zeroed, apart from model.report. Close it also after a failure. */
-Status instance_open(Instance *instance, const char *resource_folder, const char *token);
+/* `draft` is zeroed, apart from model.report, and starts a struct of `size` bytes. Returns a running
+ * copy of that struct, to be closed and then released; or NULL. */
+Instance *instance_open(Instance *draft, size_t size, const char *resource_folder, const char *token,
+                        int model_exchange);
 Status instance_expect_interface(Instance *instance, int model_exchange);
 void instance_close(Instance *instance);
 void instance_reset(Instance *instance);

@@ -12,10 +12,14 @@
 #ifdef __GNUC__
 #define square_root __builtin_sqrt
 #define absolute __builtin_fabs
+#define HOT inline __attribute__((always_inline))
+#define RARE __attribute__((noinline))
 #else
 #include <math.h>
 #define square_root sqrt
 #define absolute fabs
+#define HOT inline
+#define RARE
 #endif
 
 static inline double larger(double a, double b) { return a > b ? a : b; }
