@@ -10,7 +10,7 @@ static inline int beyond(const Extremes *x, double error2, double v2) {
     return error2 > x->error2 || v2 < x->low2 || v2 > x->high2;
 }
 
-static void set_record(Watch *w, double error2, double v2, double time) {
+static RARE void set_record(Watch *w, double error2, double v2, double time) {
     Records *r = &w->now;
     if (error2 > r->squares.error2) r->peak_time = time;
     r->squares = widened(r->squares, error2, v2);
@@ -39,7 +39,7 @@ static inline int could_set_record(const Watch *w, Complex v, Complex z, double 
 }
 
 /* z stands in for the frame: both turn alike, and a fixed angle between them changes no length. */
-static void add_quality(Quality *q, Complex error, Complex z) {
+static RARE void add_quality(Quality *q, Complex error, Complex z) {
     Complex axis = scale(1 / larger(magnitude(z), DBL_MIN), z), still = mul(error, conjugate(axis));
     q->n++;
     q->squares += norm2(error);
@@ -59,22 +59,30 @@ static void end_quality_step(Watch *w, Complex v, Complex z) {
     q->period_sum = cx(0, 0);
 }
 
-static int look_inside(Watch *w, Complex v, Complex z, double start, double step) {
+static int look_inside(Watch *w, Complex v, Complex z, double start, double step, int last_cycle) {
+    static const double SHARES[RIPPLE_POINTS] = {0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875};
     double ripple[2 * RIPPLE_POINTS];
     const Unit *plant = w->ripple_unit;
     if (plant->get(plant->instance, w->ripple, 2 * RIPPLE_POINTS, ripple) > fmi2Warning) return 0;
+    const Complex v0 = w->v, z0 = w->z, dv = sub(v, v0), dz = sub(z, z0);
+    const Complex sag = scale(1 - w->turn.re, mean(z0, z));
+    double error2[RIPPLE_POINTS], v2[RIPPLE_POINTS];
+    Extremes found = {0, DBL_MAX, 0};
     for (int k = 0; k < RIPPLE_POINTS; k++) {
-        double t = (k + 1.0) / (RIPPLE_POINTS + 1);
-        Complex at = add(add(scale(1 - t, w->v), scale(t, v)), cx(ripple[2 * k], ripple[2 * k + 1]));
-        Complex centre = add(scale(1 - t, w->z), scale(t, z));
-        centre = scale(1 + t * (1 - t) * (1 - w->turn.re), centre);
-        note(w, norm2(sub(at, centre)), norm2(at), start + t * step);
-        if (w->epoch->last_cycle) add_quality(&w->quality, sub(at, centre), centre);
+        const double t = SHARES[k];
+        Complex at = add(add(v0, scale(t, dv)), cx(ripple[2 * k], ripple[2 * k + 1]));
+        Complex centre = add(z0, scale(t, add(dz, scale(1 - t, sag))));
+        found = widened(found, error2[k] = norm2(sub(at, centre)), v2[k] = norm2(at));
+        if (last_cycle) add_quality(&w->quality, sub(at, centre), centre);
     }
+    w->window = widened(widened(w->window, found.error2, found.low2), 0, found.high2);
+    const Extremes *records = &w->now.squares;
+    if (beyond(records, found.error2, found.low2) || found.high2 > records->high2)
+        for (int k = 0; k < RIPPLE_POINTS; k++) note(w, error2[k], v2[k], start + SHARES[k] * step);
     return 1;
 }
 
-static void next_epoch(Watch *w) {
+static RARE void next_epoch(Watch *w) {
     const Epoch *old = w->epoch++;
     if (old->settling_from >= 0) w->settling = larger(w->settling, w->unsettled_time - old->settling_from);
     if (old->outside != w->epoch->outside) {
@@ -120,7 +128,7 @@ Outcome master_observe(Master *m) {
         if (w->has_tube && m->steps) {
             int last_cycle = w->epoch->last_cycle;
             if (w->ripple_unit && (last_cycle || could_set_record(w, v, z, x[w->ripple_bound])) &&
-                !look_inside(w, v, z, time - m->step, m->step)) {
+                !look_inside(w, v, z, time - m->step, m->step, last_cycle)) {
                 m->culprit = (size_t)(w->ripple_unit - m->units);
                 return UNIT_FAILED;
             }

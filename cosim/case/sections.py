@@ -105,7 +105,7 @@ class ControllerSettings:
     angle_deg: float = key(0.0, number(-360, 360), "Frame angle, added to that of the bus's zone")
     gain_rule: str = key("sound", one_of("sound", "paper"), "Bound for K: β*, or the paper's β")
     gain_margin: float | None = key(
-        None, number(1e-3, 1e3), "K over its bound", "1.6 for β*, 1 for β"
+        None, number(1e-3, 1e3), "K over its bound", "1.6 or more for β*, 1 for β"
     )
     gain_k_siemens: float | None = key(None, POSITIVE, "Error gain K", "by the rule")
     gain_kd_siemens: float | None = key(None, POSITIVE, "Nominal gain K_d", "by the paper's rule")

@@ -125,7 +125,7 @@ Status model_advance(Model *m) {
 }
 
 /* Computes the ripple that holds `reference`. Returns its first variable, or 0 if there is none. */
-static size_t find_ripple(Model *m, size_t reference) {
+static RARE size_t find_ripple(Model *m, size_t reference) {
     const Circuit *c = m->structure;
     const Part *part = c->parts;
     for (uint32_t n = c->n_parts; n > 1; n -= n / 2)
