@@ -1,0 +1,58 @@
+"""`tubegrid compare`"""
+
+import argparse
+
+from cosim.cli.options import Commands, add_case_arguments, case_of, folder_of
+
+
+def register(commands: Commands) -> None:
+    purpose = "run the tube law and P-V droop on the same loads"
+    parser = commands.add_parser(
+        "compare",
+        help=purpose,
+        description=f"R{purpose[1:]}. The exit status is that of the tube law's run.",
+    )
+    add_case_arguments(parser)
+    parser.add_argument(
+        "--overwrite", action="store_true", help="also replace files that tubegrid did not write"
+    )
+    parser.set_defaults(execute=execute)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    case = case_of(arguments)
+
+    from cosim.cli import display
+    from cosim.comparison import compare, measures, tube_used
+    from cosim.report.tables import heading
+    from cosim.study import prepare
+
+    study, out = prepare(case), folder_of(arguments, case, "-compare")
+    display.show_study(study)
+    with display.progress_bar("Simulating") as progress:
+        comparison = compare(study, out, progress, overwrite=arguments.overwrite)
+    pairs = comparison.pairs()[: display.MOST_ROWS]
+    part = f" (worst {len(pairs)} of {len(study.nodes)})" * (len(pairs) < len(study.nodes))
+    display.show_table(
+        f"Peak error by node, in peak phase volts{part}",
+        ("bus", "radius", "tube law", "used %", "droop", "used %"),
+        (
+            [pair[0].bus, pair[0].tube_radius_v]
+            + [x for node in pair for x in (node.peak_error_v, f"{100 * tube_used(node):.1f}")]
+            for pair in pairs
+        ),
+    )
+    tube, droop = measures(comparison.tube), measures(comparison.droop)
+    display.show_table(
+        "Whole run",
+        ("", "tube law", "droop"),
+        ((", ".join(filter(None, heading(key))), tube[key], droop[key]) for key in tube),
+    )
+    display.say("")
+    display.say(comparison.headline, "bold green" if comparison.tube.held else "bold red")
+    for note in comparison.notes:
+        display.say(f"  - {note}")
+    display.say(f"Results: {comparison.tube.folder} and {comparison.droop.folder}")
+    if case.record.report:
+        display.say(f"Report: {out / 'report.html'}")
+    return 0 if comparison.tube.held else 1
