@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 
+from cosim.ideal import scope
 from cosim.loads import outside_box
 from cosim.own.hooks import own_model_warnings
 from cosim.study import Study
@@ -12,7 +13,7 @@ from fmu_controller.tuning import sound_bound
 def assumptions(study: Study) -> list[str]:
     """A sentence each."""
     case, placement = study.case, study.placement
-    notes = list(study.network.notes)
+    notes = [*scope.notes(study), *study.network.notes]
     if case.network.inverter_buses is None:
         notes.append(
             f"An inverter at each of the {len(study.nodes)} buses with load or generation."

@@ -1,7 +1,7 @@
 """Runs a study, and writes what it found."""
 
 import time
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,7 +26,13 @@ def check_master(master: str) -> None:
 
 def source_of(study: Study, master: str) -> AbstractContextManager[Source]:
     """The simulator for the study's plant."""
-    return cosimulation(study, master)
+    if study.case.simulation.plant != "ideal":
+        return cosimulation(study, master)
+    if master != "native":
+        raise study.case.refuse(f"the ideal plant has no FMUs for {master}. Leave out the master.")
+    from cosim.ideal.solving import IdealPlant
+
+    return nullcontext(IdealPlant(study))
 
 
 def simulate(

@@ -28,6 +28,8 @@ _MODES_KEPT = 12
 
 def certify(study: Study) -> Design:
     """Without cures."""
+    if study.case.simulation.plant == "ideal":
+        raise study.case.refuse("a certificate is of real inverters. Give --plant switched.")
     grid, found, bound, radius = study.grid, list[Mode](), None, None
     reasons = [Reason("not_covered", text) for text in _not_covered(study)]
     if not too_many_carriers(grid):

@@ -28,7 +28,7 @@ def add_case_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="output folder (default: under results/)")
     add("--stop", type=float, metavar="SECONDS", help="time to simulate")
     add("--seed", type=int, metavar="N", help="seed of the random load steps")
-    add("--plant", metavar="MODEL", help="switched (default) or averaged")
+    add("--plant", metavar="MODEL", help="switched (default), averaged or ideal")
     add("--controller", metavar="LAW", help="tube (default) or droop")
     add(
         "--set",

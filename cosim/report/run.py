@@ -124,11 +124,13 @@ def _headlines(folder: RunFolder) -> Iterator[tuple[str, str, str]]:
         f"bus {buses[lowest].bus} and bus {buses[highest].bus}",
     )
     stop_s = folder.study["settings"]["simulation"]["stop_s"]
+    ideal = folder.study["settings"]["simulation"]["plant"] == "ideal"
+    steps = f"steps of {1e6 * result.step_s:.4g} µs"
     early = result.partial or result.divergence
     yield (
         "Simulated",
         f"{result.simulated_s:g} s" + (f" of {stop_s:g} s" if early else ""),
-        f"steps of {1e6 * result.step_s:.4g} µs; {result.loop_cpu_s:.3g} s of CPU",
+        f"{'variable steps' if ideal else steps}; {result.loop_cpu_s:.3g} s of CPU",
     )
 
 
