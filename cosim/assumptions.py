@@ -1,11 +1,12 @@
 """What a study assumed, and what its user should know before trusting it."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import fields
 
 from cosim.ideal import scope
-from cosim.loads import outside_box
 from cosim.own.hooks import own_model_warnings
+from cosim.scenario_checks import scenario_warnings, some_buses
 from cosim.study import Study
 from fmu_controller.tuning import sound_bound
 
@@ -22,24 +23,40 @@ def assumptions(study: Study) -> list[str]:
         notes.append(
             f"Loads without an inverter are band-limited, outside the tube's promise, and checked "
             f"against ±{100 * case.network.voltage_band_pu:g} % of rated: "
-            f"{_buses(study, study.monitored)}."
+            f"{some_buses(study, study.monitored)}."
         )
     if placement.settings(placement.inverters[0]).inverter.power_share is not None:
         notes.append("Each node's z° and frame angle come from the power flow for its share.")
     elif all(p.setpoints_v == tuple(n.tube.rated_v for n in study.nodes) for p in study.points):
         notes.append("Every setpoint is the rated voltage.")
     notes += [*_automatic_values(study), *study.design_notes]
-    load = case.every_node.load
-    if load.steps == "random" and placement.demands.keys() - study.load_steps.keys():
-        percent = f"{100 * load.deviation_pu:g} %"
-        active = percent if load.active_deviation_w is None else f"{load.active_deviation_w:g} W"
-        reactive = load.reactive_deviation_var
-        notes.append(
-            f"Loads step about every {load.step_interval_s:g} s (seed {case.simulation.seed}), "
-            f"through a lag of {1e3 * load.lag_s:g} ms, by up to {active} in P and "
-            f"{percent if reactive is None else f'{reactive:g} var'} in Q."
-        )
-    return notes
+    return [*notes, *_random_loads(study)]
+
+
+def _random_loads(study: Study) -> Iterator[str]:
+    placement, simulation = study.placement, study.case.simulation
+    given = [
+        placement.settings(bus).load for bus in placement.demands if bus not in study.load_steps
+    ]
+    stepping = Counter(x for x in given if x.steps == "random")
+    if not stepping:
+        return
+    ((load, count),) = stepping.most_common(1)
+    who = (
+        "Loads" if count == len(placement.demands) else f"{count} of {len(placement.demands)} loads"
+    )
+    percent = f"{100 * load.deviation_pu:g} %"
+    active, reactive = load.active_deviation_w, load.reactive_deviation_var
+    yield (
+        f"{who} step about every {load.step_interval_s:g} s (seed {simulation.seed}), "
+        f"through a lag of {1e3 * load.lag_s:g} ms, by up to "
+        f"{percent if active is None else f'{active:g} W'} in P and "
+        f"{percent if reactive is None else f'{reactive:g} var'} in Q."
+        + " Others step by settings of their own."
+        * (len(stepping) > 1)
+    )
+    if all(simulation.stop_s <= x.step_interval_s / 2 for x in stepping):
+        yield "The run ends before the first random step."
 
 
 def _automatic_values(study: Study) -> Iterator[str]:
@@ -67,14 +84,8 @@ def _automatic_values(study: Study) -> Iterator[str]:
 
 def warnings(study: Study) -> list[str]:
     """Where the case leaves what the law promises."""
-    ours = [*study.design_warnings, *_weak_gains(study), *_out_of_reach(study), *_out_of_box(study)]
+    ours = [*study.design_warnings, *_weak_gains(study), *scenario_warnings(study)]
     return [*ours, *own_model_warnings(study)]
-
-
-def _buses(study: Study, buses: Sequence[int]) -> str:
-    labels = [str(study.network.buses[bus].label) for bus in buses]
-    more = f" and {len(labels) - 8} more" if len(labels) > 8 else ""
-    return f"bus{'es' * (len(labels) > 1)} {', '.join(labels[:8])}{more}"
 
 
 def _weak_gains(study: Study) -> Iterator[str]:
@@ -83,41 +94,9 @@ def _weak_gains(study: Study) -> Iterator[str]:
         given = study.placement.settings(weak[0].bus).controller
         by_rule = None if given.gain_k_siemens or given.gain_margin else given.gain_rule
         yield (
-            f"K is below the sound bound β* at {_buses(study, [node.bus for node in weak])} "
+            f"K is below the sound bound β* at {some_buses(study, [node.bus for node in weak])} "
             f"({weak[0].gains.K:.4g} S against {sound_bound(weak[0].tube):.4g} S at the first), "
             "so even an ideal inverter may leave its tube."
             + " The paper's β is too small here."
             * (by_rule == "paper")
-        )
-
-
-def _out_of_reach(study: Study) -> Iterator[str]:
-    held = [
-        node.bus
-        for rank, node in enumerate(study.nodes)
-        if any(
-            not node.reach_v[0] <= point.setpoints_v[rank] <= node.reach_v[1]
-            for point in study.points
-            if point.time_s < study.case.simulation.stop_s
-        )
-    ]
-    if held:
-        yield (
-            f"A setpoint is out of reach at {_buses(study, held)}: the nominal voltage stops at "
-            "its limit. controller.nominal_range_v widens the reach."
-        )
-
-
-def _out_of_box(study: Study) -> Iterator[str]:
-    found = {
-        bus: step
-        for bus, steps in sorted(study.load_steps.items())
-        if (step := outside_box(study.placement.demands[bus], steps))
-    }
-    if found:
-        time_s, power_va = min(found.values(), key=lambda step: step[0])
-        yield (
-            f"The load leaves the box that the gains were designed for at "
-            f"{_buses(study, list(found))}, first at {time_s:g} s with {power_va.real:g} W and "
-            f"{power_va.imag:g} var. Raise load.active_deviation_w or load.reactive_deviation_var."
         )

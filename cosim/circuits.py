@@ -4,7 +4,7 @@ import cmath
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from cosim.events import Disturbance, disturbances
+from cosim.events import Disturbance
 from cosim.ideal.scope import check_has_fmus
 from cosim.nodes import Node
 from cosim.sizing import MODULATION_LIMIT
@@ -18,7 +18,7 @@ from plant_models.hardware import Demand, Inverter, RealBridge
 def circuit_of(study: Study) -> Circuit:
     """The plant, in the steady state of the first setpoints, with what its events need."""
     check_has_fmus(study.case)
-    placement, events = study.placement, disturbances(study.case, study.placement)
+    placement, events = study.placement, study.events
     tripping = {x.place for x in events if x.entry.kind == "inverter_trip"}
     inverters = {n.bus: real_inverter(study, n, n.bus in tripping) for n in study.nodes}
     demands = [replace(x, metered=is_metered(study, bus)) for bus, x in placement.demands.items()]

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from cosim.events import disturbances
 from cosim.loads import outside_box
 from cosim.schedule import OperatingPoint
 from cosim.study import Study
@@ -46,7 +45,7 @@ def epochs(study: Study) -> list[Epoch]:
 
 
 def _disturbed(study: Study) -> Iterator[tuple[float, float]]:
-    for event in disturbances(study.case, study.placement):
+    for event in study.events:
         yield event.entry.time_s, event.end_s
     for bus, steps in study.load_steps.items():
         for step, (end_s, _) in pairwise([*steps, (math.inf, 0j)]):

@@ -32,12 +32,18 @@ class Disturbance:
         return self.entry.time_s + (self.entry.duration_s or math.inf)
 
 
-def disturbances(case: Case, placement: Placement) -> tuple[Disturbance, ...]:
+def disturbances(case: Case, placement: Placement, step_s: float) -> tuple[Disturbance, ...]:
     """In the order of the case file."""
     found = [
         Disturbance(k, entry, _place(case, placement, entry, f"events[{k}]"))
         for k, entry in enumerate(case.events, 1)
     ]
+    for x in found:
+        if (x.entry.duration_s or step_s) < step_s:
+            raise case.refuse(
+                f"events[{x.number}] is shorter than the plant's step of {step_s:g} s. "
+                "Lengthen duration_s, or raise simulation.substeps."
+            )
     for a, b in combinations((x for x in found if x.entry.kind.endswith("trip")), 2):
         same = (a.entry.kind, a.place) == (b.entry.kind, b.place)
         if same and a.entry.time_s <= b.end_s and b.entry.time_s <= a.end_s:
@@ -63,6 +69,6 @@ def _place(case: Case, placement: Placement, entry: EventEntry, key: str) -> int
     if f"line {entry.line}" not in labels:
         raise case.refuse(
             f"{key} names line {entry.line}, which is not in the simulated network. "
-            "Give the index of a line that is in service."
+            "Give the index of a line that is in service, and has an impedance."
         )
     return labels.index(f"line {entry.line}")

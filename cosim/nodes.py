@@ -122,9 +122,9 @@ def _duties(placement: Placement, rated: Equilibrium) -> list[Duty]:
     deviation_va = box + unbalance * np.exp(1j * np.angle(box))
     supply_va = 1.5 * abs(rated.voltage_v * rated.injection_a)[buses]
     rating_va = np.maximum.reduce([gross, supply_va, abs(deviation_va)])
-    # An inverter with nothing to carry gets the size of a small neighbour.
-    idle = rating_va <= 1e-6 * max(rating_va.max(), 1)
-    rating_va[idle] = 1e3 if idle.all() else rating_va[~idle].min()
+    # An inverter with no load near it is at least the size of the smallest that has some.
+    idle = np.maximum(gross, abs(deviation_va)) <= 1e-6 * max(gross.max(), 1)
+    rating_va[idle] = np.maximum(rating_va[idle], 1e3 if idle.all() else rating_va[~idle].min())
     return [
         Duty(
             abs(complex(rated.voltage_v[bus])),

@@ -71,15 +71,15 @@ class Placement:
             )
         return self._positions[str(label)]
 
-    def buses_like(self, label: str) -> list[int]:
-        """The buses with this label, in any letter case."""
-        return sorted(self._folded[label.lower()])
+    def labels_like(self, label: str) -> list[str]:
+        """The buses' labels that equal this one in any letter case."""
+        return self._folded[label.lower()]
 
     @cached_property
-    def _folded(self) -> dict[str, set[int]]:
-        folded = defaultdict(set)
-        for label, bus in self._positions.items():
-            folded[label.lower()].add(bus)
+    def _folded(self) -> dict[str, list[str]]:
+        folded = defaultdict(list)
+        for label in self._positions:
+            folded[label.lower()].append(label)
         return folded
 
     def settings(self, bus: int) -> NodeSettings:

@@ -37,14 +37,18 @@ def read_timetable(case: Case, placement: Placement) -> Timetable:
     if case.profile.file is None:
         return Timetable()
     profile = read_profile(case.folder / case.profile.file)
+    if profile.time_s[-1] > 1e12:
+        raise _refuse(profile, "time_s", f"{profile.time_s[-1]:g} is too late. Give seconds")
     time_s = profile.time_s * case.profile.time_scale
     setpoints: dict[str, Series] = {}
     changes: dict[int, NDArray[np.complex128]] = defaultdict(lambda: np.zeros(len(time_s), complex))
-    seen: dict[tuple[str, int, complex], str] = {}
+    seen: dict[tuple[str, object, complex], str] = {}
     for column, values in profile.columns.items():
-        kind, bus, unit = _meaning(profile, placement, column)
+        kind, label, unit = _meaning(profile, placement, column)
+        bus = placement.find(label, column)
         scale = _POWER_UNITS.get(unit, 1.0)
-        if (other := seen.setdefault((kind, bus, scale / abs(scale)), column)) != column:
+        place = bus if kind == "setpoint" else label
+        if (other := seen.setdefault((kind, place, scale / abs(scale)), column)) != column:
             raise _refuse(profile, column, f"column {other} gives the same. Keep one of them")
         if kind == "setpoint":
             if values.min() <= 0:
@@ -53,13 +57,19 @@ def read_timetable(case: Case, placement: Placement) -> Timetable:
             setpoints[str(at.label)] = values * (at.rated_v if unit == "pu" else 1)
         else:
             sign = -1 if kind == "generation" else 1
-            rated_va = _rated_va(placement, bus, generation=sign < 0)
+            rated_va = _rated_va(placement, bus, label, generation=sign < 0)
             replaced = rated_va.real if scale.real else 1j * rated_va.imag
             changes[bus] += sign * scale * values - replaced
+    # After an entry of the case's own, even an unchanged row sets its value again.
+    rows = (
+        range(len(time_s))
+        if setpoints and case.setpoints
+        else _changing(np.array(list(setpoints.values())))
+    )
     return Timetable(
         [
             Setpoints(float(time_s[k]), {label: float(x[k]) for label, x in setpoints.items()})
-            for k in _changing(np.array(list(setpoints.values())))
+            for k in rows
         ],
         {
             bus: [
@@ -76,16 +86,23 @@ def _changing(series: Series) -> list[int]:
     return [0, *map(int, np.flatnonzero(np.diff(series).any(axis=0)) + 1)] if len(series) else []
 
 
-def _rated_va(placement: Placement, bus: int, generation: bool) -> complex:
-    loads = placement.loads[bus]
-    return sum((x.rated_va for x in loads if (x.rated_va.real < 0) == generation), 0j)
+def _rated_va(placement: Placement, bus: int, label: str, generation: bool) -> complex:
+    """Of the elements at the user's bus `label`. What was moved to a bus counts as its own."""
+    at = placement.network.buses[bus]
+    chosen = (
+        x
+        for x in placement.loads[bus]
+        if x.generator == generation
+        and str(x.origin if x.origin in at.aliases else at.label) == label
+    )
+    return sum((x.rated_va for x in chosen), 0j)
 
 
 def _refuse(profile: Profile, column: str, problem: str) -> InputError:
     return InputError(f"{profile.source}, column {column}: {problem}.")
 
 
-def _meaning(profile: Profile, placement: Placement, column: str) -> tuple[str, int, str]:
+def _meaning(profile: Profile, placement: Placement, column: str) -> tuple[str, str, str]:
     match = _COLUMN.fullmatch(column)
     if not match or match[3] not in (("v", "pu") if match[1] == "setpoint" else _POWER_UNITS):
         raise _refuse(
@@ -95,12 +112,13 @@ def _meaning(profile: Profile, placement: Placement, column: str) -> tuple[str, 
             f"{', '.join(_POWER_UNITS)}, or setpoint_BUS_UNIT with v or pu",
         )
     kind, label, unit = match.groups()
-    buses = placement.buses_like(label)
-    if len(buses) != 1:
-        many = "several buses differ only in letter case" if buses else "there is no such bus"
+    labels = placement.labels_like(label)
+    if len(labels) != 1:
+        many = "several buses differ only in letter case" if labels else "there is no such bus"
         raise _refuse(profile, column, f"{many}. Use the bus's index in the network")
-    if kind == "setpoint" and buses[0] not in placement.inverters:
+    bus = placement.find(labels[0], column)
+    if kind == "setpoint" and bus not in placement.inverters:
         raise _refuse(profile, column, f"bus {label} has no inverter. Remove the column")
-    if kind != "setpoint" and buses[0] not in placement.demands:
+    if kind != "setpoint" and bus not in placement.demands:
         raise _refuse(profile, column, f"bus {label} has no load or generation. Add one to it")
-    return kind, buses[0], unit
+    return kind, labels[0], unit

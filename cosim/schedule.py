@@ -12,6 +12,8 @@ from cosim.sizing import MODULATION_LIMIT
 from fmu_kit.errors import InputError
 from plant_models.equilibrium import Equilibrium, PowerFlow
 
+_PROFILE = "the profile"
+
 
 @dataclass(frozen=True)
 class OperatingPoint:
@@ -30,12 +32,18 @@ def schedule(
     profile: Sequence[Setpoints],
 ) -> tuple[OperatingPoint, ...]:
     """The first point is at time 0. At one time, the case's own setpoints go before `profile`."""
-    entries = [("the profile", entry) for entry in profile if entry.time_s < case.simulation.stop_s]
+    entries = [(_PROFILE, entry) for entry in profile if entry.time_s < case.simulation.stop_s]
     entries += [(f"setpoints[{k}]", entry) for k, entry in enumerate(case.setpoints, 1)]
     latest = [node.tube.rated_v for node in nodes]
     wanted = {0.0: tuple(latest)}
+    given: dict[tuple[float, int], str] = {}
     for key, entry in sorted(entries, key=lambda item: item[1].time_s):
         for rank, value in _changes(case, placement, entry, key).items():
+            if key != _PROFILE and (other := given.setdefault((entry.time_s, rank), key)) != key:
+                raise case.refuse(
+                    f"{other} and {key} both set bus {nodes[rank].label} at {entry.time_s:g} s. "
+                    "Keep one of them."
+                )
             rated_v = placement.network.buses[nodes[rank].bus].rated_v
             latest[rank] = value * (rated_v if entry.voltage_v is None else 1)
         wanted[entry.time_s] = tuple(latest)
@@ -64,7 +72,10 @@ def _changes(case: Case, placement: Placement, entry: Setpoints, key: str) -> di
         for label in given:
             if placement.find(label, key) not in ranks:
                 raise case.refuse(f"{key} names bus {label}, which has no inverter. Remove it.")
-        return {ranks[placement.find(label, key)]: value for label, value in given.items()}
+        values_by_rank = {ranks[placement.find(label, key)]: x for label, x in given.items()}
+        if len(values_by_rank) < len(given):
+            raise case.refuse(f"{key} names buses that are fused into one. Keep one of them.")
+        return values_by_rank
     values = given if isinstance(given, tuple) else (given,) * len(ranks)
     if len(values) != len(ranks):
         raise case.refuse(
@@ -85,8 +96,11 @@ def _check_dc_voltage(case: Case, nodes: Sequence[Node], points: Sequence[Operat
         key=lambda pair: need_v(*pair) / pair[0].inverter.dc_voltage_v,
     )
     if need_v(node, point) > node.inverter.dc_voltage_v:
+        current_a = abs(node.current_a(point.state))
+        drop_v = current_a * abs(node.inverter.impedance_ohm(node.duty.frequency_hz))
         raise InputError(
             f"{case.where}, bus {node.label}: {node.inverter.dc_voltage_v:g} V DC is too low for "
-            f"the setpoints at {point.time_s:g} s. Set inverter.dc_voltage_v above "
-            f"{need_v(node, point):.4g} V, or lower the setpoint."
+            f"the setpoints at {point.time_s:g} s, where {current_a:.3g} A drop {drop_v:.3g} V in "
+            f"the inductor. Set inverter.dc_voltage_v above {need_v(node, point):.4g} V, or lower "
+            "the setpoint or that drop."
         )

@@ -11,6 +11,7 @@ from cosim.analysis.grid import Grid
 from cosim.case import Case
 from cosim.case.document import with_settings
 from cosim.case.reading import checked_case
+from cosim.events import Disturbance, disturbances
 from cosim.loads import Step, listed_steps
 from cosim.nodes import Node, design_nodes
 from cosim.placement import Placement, load_network
@@ -18,12 +19,11 @@ from cosim.profile import read_timetable
 from cosim.rated import rated_voltages
 from cosim.schedule import OperatingPoint, schedule
 from cosim.sizing import Scales
+from cosim.step import common_step_s, resolving_step_s
 from cosim.usual import unusual_values
 from plant_models.equilibrium import Equilibrium, PowerFlow
 from plant_models.names import bus_names
 from plant_models.network import Network
-
-_MOST_SUBSTEPS = 64
 
 
 class _RememberingFlow(PowerFlow):
@@ -47,6 +47,7 @@ class Study:
     nodes: tuple[Node, ...]
     points: tuple[OperatingPoint, ...]
     load_steps: Mapping[int, Sequence[Step]]
+    events: tuple[Disturbance, ...]
     step_s: float
     """Of the plant and the master."""
     design_notes: tuple[str, ...] = ()
@@ -62,7 +63,8 @@ class Study:
     def grid(self) -> Grid:
         """For the analysis, at the first setpoints."""
         start_v = self.points[0].state.voltage_v
-        return Grid(self.network, self.nodes, self.placement.demands, start_v, self.step_s)
+        step_s = common_step_s(self.case, self.nodes)
+        return Grid(self.network, self.nodes, self.placement.demands, start_v, step_s)
 
     @cached_property
     def names(self) -> list[str]:
@@ -71,8 +73,9 @@ class Study:
 
     @cached_property
     def monitored(self) -> list[int]:
-        """The buses with load but no inverter."""
-        return sorted(self.placement.demands.keys() - set(self.placement.inverters))
+        """The buses with load but no inverter, if only during an event."""
+        connected = {x.place for x in self.events if x.entry.kind == "load_connection"}
+        return sorted((self.placement.demands.keys() | connected) - set(self.placement.inverters))
 
 
 def prepare(case: Case, network: Network | None = None) -> Study:
@@ -100,34 +103,31 @@ def _prepare(case: Case, network: Network, flow: PowerFlow | None) -> Study:
     @cache
     def resize(scales: Scales) -> Grid:
         nodes = design_nodes(case, placement, rated, scales)
-        step_s = _step(case, nodes)
+        step_s = common_step_s(case, nodes)
         return Grid(placement.network, nodes, placement.demands, rated.voltage_v, step_s)
 
     sized = adjust(resize, rated)
     if left_out := unmodelled_keys(case):
         sized.notes.append(f"Sizing and the check of stability leave out {', '.join(left_out)}.")
+    step_s, step_notes = resolving_step_s(
+        case,
+        Grid(
+            network,
+            sized.nodes,
+            placement.demands,
+            rated.voltage_v,
+            common_step_s(case, sized.nodes),
+        ),
+    )
     return Study(
         case,
         placement,
         sized.nodes,
         schedule(case, placement, sized.nodes, flow, timetable.setpoints),
         load_steps | timetable.load_steps,
-        _step(case, sized.nodes),
-        (*sized.notes, *unusual_values(sized.nodes)),
+        disturbances(case, placement, step_s),
+        step_s,
+        (*sized.notes, *step_notes, *unusual_values(sized.nodes)),
         tuple(sized.warnings),
         flow,
-    )
-
-
-def _step(case: Case, nodes: Sequence[Node]) -> float:
-    """The longest step that ends on every node's carrier peaks and valleys."""
-    times = {t for node in nodes for t in (node.inverter.sample_s, node.inverter.sample_offset_s)}
-    shortest_s, least = min(node.inverter.sample_s for node in nodes), case.simulation.substeps
-    for count in range(least, least + _MOST_SUBSTEPS):
-        step_s = shortest_s / count
-        if all(abs(t / step_s - round(t / step_s)) < 1e-7 for t in times):
-            return step_s
-    raise case.refuse(
-        "the carriers' peaks share no common step. Give inverter.switching_hz in simple ratios, "
-        "and inverter.carrier_phase_deg in multiples of 3°."
     )

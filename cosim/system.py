@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
 
-from cosim.circuits import circuit_of as circuit_of
-from cosim.circuits import event_inputs, event_part, is_metered, nominal_circuit
+from cosim.circuits import circuit_of, event_inputs, event_part, is_metered, nominal_circuit
 from cosim.controllers import controller_of, is_networked
-from cosim.events import Disturbance, disturbances
+from cosim.events import Disturbance
 from cosim.loads import demand_steps
 from cosim.nodes import Node
 from cosim.own.hooks import with_own_models
@@ -97,7 +96,7 @@ def _nominal_links(study: Study) -> Iterator[tuple[Port, Port]]:
 def scenario(study: Study) -> Iterator[Change]:
     """In order of time, and perhaps without end."""
     streams = [_load_changes(study, bus) for bus in study.placement.demands]
-    streams += [_event_changes(study, x) for x in disturbances(study.case, study.placement)]
+    streams += [_event_changes(study, x) for x in study.events]
     return heapq.merge(_setpoint_changes(study), *streams, key=lambda change: change.time_s)
 
 

@@ -81,6 +81,10 @@ class Load:
     unbalance_va: complex = 0j
     """Draws the negative-sequence current `(2/3) * unbalance_va / v` in the stationary frame."""
     name: str = ""
+    generator: bool = False
+    """From a table of generators, whatever its sign."""
+    origin: Label | None = None
+    """The user's bus, which may have been fused into another."""
 
     @property
     def rated_va(self) -> complex:

@@ -66,7 +66,9 @@ REAL = number()
 POSITIVE = number(1e-12, 1e12)
 NOT_NEGATIVE = number(0, 1e12)
 SWITCH = Check("true or false", lambda x: x if isinstance(x, bool) else None)
-TEXT = Check("a text in quotes", lambda x: x if isinstance(x, str) and x else None)
+TEXT = Check(
+    "a text in quotes", lambda x: x if isinstance(x, str) and x and "\0" not in x else None
+)
 BUS = Check("a bus index", lambda x: x if type(x) in (int, str) else None)
 
 

@@ -60,8 +60,8 @@ def read_case(given: Any, settings: Mapping[str, Any] | None = None) -> Case:
         path = BUILT_IN.get(where, Path(where))
         name = where.removeprefix("pandapower:") if where.startswith("pandapower:") else path.stem
         if path.suffix.lower() == ".toml":
-            folder, document = path.parent, read_document(path)
-        elif path.suffix or path.exists() or where.startswith("pandapower:"):
+            folder, document = Path() if where in BUILT_IN else path.parent, read_document(path)
+        elif path.suffix or os.access(path, os.F_OK) or where.startswith("pandapower:"):
             document["network"] = {"source": where}
         else:
             raise InputError(

@@ -67,6 +67,7 @@ class Grid:
         self._load_v = np.array(self._rated_v)[self.loaded]
         self._lowest_v = self._load_v * [x.low_voltage_pu for x in demands]
         self._dependent = self._current_va.any() or self._impedance_va.any()
+        self._filter_s = np.array([x.filter_s for x in demands])
         self._unbalanced = self._unbalance_va.any()
 
     def balance(self, time_s: float, state: Phasors, power_va: Phasors) -> Phasors:
@@ -90,7 +91,8 @@ class Grid:
             power_va = power_va + (self._current_va + self._impedance_va * u) * u
         product = power_va.conj() * v
         if self._unbalanced:
-            product += self._unbalance_va * v.conj() * np.exp(-2j * self._omega * time_s)
+            onset = -np.expm1(-time_s / self._filter_s)
+            product += onset * self._unbalance_va * v.conj() * np.exp(-2j * self._omega * time_s)
         return np.asarray(product / (1.5 * size_v * size_v))
 
     def _add_state(self, start: complex, scale: float) -> int:

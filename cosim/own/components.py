@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from cosim.case.own_models import OwnModelica
+from cosim.circuits import circuit_of
 from cosim.own.compiling import compiled
 from cosim.own.wording import nearest, some
 from cosim.study import Study
-from cosim.system import circuit_of
 from fmu_kit.errors import InputError
 from plant_models.catalogue import LIBRARY, Catalogue, Kind, read_catalogue
 from plant_models.circuit import Circuit, Part

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 
 from cosim.case.own_models import OwnFmu
+from cosim.circuits import circuit_of
 from cosim.observer import watched_ports
 from cosim.own.components import own_circuit
 from cosim.own.foreign import NOMINAL, Foreign, Routes
@@ -13,7 +14,7 @@ from cosim.own.reading import read_fmu
 from cosim.own.wording import some
 from cosim.signals import probed_ports
 from cosim.study import Study
-from cosim.system import PLANT, Port, System, circuit_of, controller_port, scenario
+from cosim.system import PLANT, Port, System, controller_port, scenario
 from fmu_kit.errors import InputError
 from fmu_kit.model import Model
 from plant_models.fmu import plant_model

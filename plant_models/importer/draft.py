@@ -55,9 +55,14 @@ class Draft:
 
     def _in_service(self, row: Row) -> bool:
         in_service = row.flag("in_service", True)
+        self.note_empty(row, "in_service", "true")
         if not in_service:
             self.summary.add("Left out, as out of service", row.label)
         return in_service
+
+    def note_empty(self, row: Row, column: str, taken: str) -> None:
+        if column in row.columns and column not in row.cells:
+            self.summary.add(f"Took {column} as {taken}, since the cell is empty", row.label)
 
     def leave_out(self, row: Row) -> None:
         self.summary.add(

@@ -14,8 +14,8 @@ _A = cmath.rect(1, math.tau / 3)
 def add_loads(draft: Draft) -> None:
     def add(row: Row, bus: int, *parts_va: complex) -> None:
         power, current, impedance, unbalance = (*parts_va, 0j, 0j, 0j)[:4]
-        name = row.text("name")
-        draft.loads.append(Load(row.label, bus, power, current, impedance, unbalance, name))
+        source = row.text("name"), row.table.endswith("gen"), row.reference("bus")
+        draft.loads.append(Load(row.label, bus, power, current, impedance, unbalance, *source))
 
     for row, bus in draft.attached("load"):
         add(row, bus, *_voltage_dependent(row, _power_va(row) * _scaling(draft, row)))
@@ -65,6 +65,7 @@ def _power_va(row: Row, part: str = "") -> complex:
 
 def _scaling(draft: Draft, row: Row) -> float:
     scaling = row.number("scaling", 1)
+    draft.note_empty(row, "scaling", "1")
     if scaling != 1:
         draft.summary.add(f"Applied the scaling column of table {row.table}.")
     return scaling

@@ -20,6 +20,7 @@ def add_switches(draft: Draft) -> None:
     branches: dict[str, dict[Label, Row]] = {}
     for row in draft.rows("switch"):
         kind, closed = row.text("et").lower(), row.flag("closed", True)
+        draft.note_empty(row, "closed", "true")
         if kind != "b" and kind not in _BRANCHES:
             raise row.refuse(f"et is {kind!r:.40}. Give b, l, t or t3.")
         if kind == "b":

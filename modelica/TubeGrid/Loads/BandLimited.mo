@@ -13,6 +13,7 @@ model BandLimited "Follows the filtered voltage, and is a conductance to anythin
   parameter Units.ActivePower P_u = 0 "Unbalance: draws the space vector 2/3*(P_u + j*Q_u)/v";
   parameter Units.ReactivePower Q_u = 0 "Unbalance, imaginary part";
   Units.Voltage v_f[3] "Voltage through a band-pass filter at the grid frequency";
+  Units.Ratio onset(start = 0) "Of the unbalance, which a balanced start must not meet as a step";
   Units.Voltage v_lag[3] "Filtered voltage, a quarter turn behind";
   Units.Voltage w[3] "Filtered voltage in negative sequence";
   Units.Voltage w_lead[3] "The same, a quarter turn ahead";
@@ -21,6 +22,7 @@ model BandLimited "Follows the filtered voltage, and is a conductance to anythin
   Units.ActivePower P_all "Active power of all parts";
   Units.ReactivePower Q_all "Reactive power of all parts";
 equation
+  T_f*der(onset) = 1 - onset;
   v_lag[1] = (v_f[2] - v_f[3])/sqrt(3);
   v_lag[2] = (v_f[3] - v_f[1])/sqrt(3);
   v_lag[3] = (v_f[1] - v_f[2])/sqrt(3);
@@ -36,7 +38,7 @@ equation
   Q_all = Q + Q_i*u + Q_z*u^2;
   for k in 1:3 loop
     der(v_f[k]) = (bus.v[k] - v_f[k])/T_f - 2*3.141592653589793*f*v_lag[k];
-    bus.i[k] = 2/3*(P_all*v_f[k] + Q_all*v_lag[k] + P_u*w[k] + Q_u*w_lead[k])/v2
+    bus.i[k] = 2/3*(P_all*v_f[k] + Q_all*v_lag[k] + onset*(P_u*w[k] + Q_u*w_lead[k]))/v2
       + G*(bus.v[k] - v_f[k]);
   end for;
 end BandLimited;
