@@ -12,6 +12,8 @@ from importlib import import_module
 from pathlib import Path
 from time import process_time
 
+from cosim.cli.thrift import thrifty
+
 
 def peak_mb() -> float:
     if sys.platform == "linux":
@@ -20,6 +22,7 @@ def peak_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
+@thrifty()  # The imports are to cost what they do in the command.
 def main(out: str, *words: str) -> int:
     spent, ended = defaultdict(float), {}
 

@@ -15,7 +15,7 @@ from cosim.study import Study
 from cosim.system import first_step_at, scenario, wire
 from cosim.waveforms import Waveforms, points_per_step
 
-_NATIVE_UNIT_STEPS, _SLOW_UNIT_STEPS = 200_000, 2_000
+_NATIVE_UNIT_STEPS, _SLOW_UNIT_STEPS = 50_000, 2_000
 """Per call of a master: a small part of a second, so that progress shows and Ctrl-C works."""
 
 
