@@ -15,7 +15,7 @@ _MOST_SUBSTEPS = 64
 _RIPPLE = 0.02
 """The ripple's peak over V_dc·T_s²/(L·C), at a usual depth of modulation."""
 
-_SUBSTEPS = ((0.05, 16), (0.01, 8))
+_SUBSTEPS = ((0.05, 16), (0.02, 8))
 """For a ripple that the network changes by more than this share of a tube."""
 
 
