@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import MISSING, fields, is_dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from types import UnionType
 from typing import TYPE_CHECKING, Any, get_args, get_origin, get_type_hints
@@ -46,13 +46,18 @@ def load_result(folder: Path) -> Result:
     raise InputError(f"{path}: this is not the summary of a run. Give a run's output folder.")
 
 
+@cache
+def _hints(kind: Any) -> dict[str, Any]:
+    return get_type_hints(kind)
+
+
 def _built(kind: Any, value: Any) -> Any:
     if value is None:
         return None
     if isinstance(kind, UnionType):
         kind = get_args(kind)[0]
     if isinstance(kind, type) and is_dataclass(kind):
-        hints = get_type_hints(kind)
+        hints = _hints(kind)
         given = (f.name for f in fields(kind) if f.name in value or f.default is MISSING)
         return kind(**{name: _built(hints[name], value.get(name)) for name in given})
     if get_origin(kind) is tuple:

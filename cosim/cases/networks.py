@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from plant_models.importer.empty import empty_net
+
 # Buses, ohms and henries. The paper gives values for nine lines; the last four repeat its list.
 _LINES = (
     (1, 6, 1.5, 0.2),
@@ -27,7 +29,8 @@ def paper_net(name: str) -> Any:
     import pandapower as pp
 
     size, frequency_hz = _SIZES[name], 50.0
-    net = pp.create_empty_network(name, frequency_hz, add_stdtypes=False)
+    net = empty_net()
+    net.name, net.f_hz = name, frequency_hz
     buses = list(range(1, size + 1))
     pp.create_buses(net, size, vn_kv=0.110 * math.sqrt(1.5), index=buses)
     renewable_mw = 300e-6
