@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+import orjson
 import pandas as pd
 
 from cosim.formats.base import Header, Writer
@@ -18,7 +20,23 @@ class CsvWriter(Writer):
         self._line = b"%.12g" + b",%.7g" * len(header.names) + b"\n"
 
     def write(self, rows: Table) -> None:
-        self.file.write(self._line * len(rows) % tuple(rows.ravel().tolist()))
+        rounded = _rounded(rows)
+        if np.isfinite(rounded).all() and len(rows):
+            # orjson prints numbers several times as fast as Python, but has no NaN or infinity.
+            text = orjson.dumps(rounded, option=orjson.OPT_SERIALIZE_NUMPY)
+            self.file.write(text[2:-2].replace(b"],[", b"\n") + b"\n")
+        else:
+            self.file.write(self._line * len(rows) % tuple(rows.ravel().tolist()))
+
+
+def _rounded(rows: Table) -> Table:
+    """Twelve digits of the time and seven of the rest, so that the shortest text has no more."""
+    digits = np.r_[12, np.full(rows.shape[1] - 1, 7)]
+    with np.errstate(all="ignore"):
+        places = digits - 1 - np.floor(np.log10(np.where(rows == 0, 1, abs(rows))))
+        # Positive powers of ten are exact, and negative ones are not.
+        up, down = 10.0 ** np.maximum(places, 0), 10.0 ** np.maximum(-places, 0)
+        return np.ascontiguousarray(np.rint(rows * up / down) * down / up)
 
 
 def names(path: Path) -> list[str]:
