@@ -328,3 +328,18 @@ def test_the_papers_figures_and_claims(tmp_path, capsys):
     for text in (out, page):
         assert "ideal plant and in the first 0.1 s only, 5 of 6 promises" in text
         assert f"peak error {peak_v:.3f} V of 1.414 V" in text
+
+
+def test_a_bare_junction_stores_nothing():
+    net = pp.create_empty_network()
+    buses = pp.create_buses(net, 3, 0.4)
+    pp.create_lines_from_parameters(net, buses[:2], buses[1:], 0.1, 0.64, 0.08, 0, 1)
+    pp.create_loads(net, [0, 2], 0.02, 0.005)
+    step = {"time_s": 0.002, "bus": 0, "active_power_w": 30e3}
+    settings = {"simulation.stop_s": 0.02, "load.steps": "none", "load_steps": [step]}
+    ideal, averaged = (
+        tubegrid.run(net, settings=settings | {"simulation.plant": x}).nodes
+        for x in ("ideal", "averaged")
+    )
+    for x, y in zip(ideal, averaged, strict=True):
+        assert x.peak_error_v == pytest.approx(y.peak_error_v, rel=0.01)

@@ -50,7 +50,8 @@ class Grid:
         least_va = min(node.duty.rating_va for node in study.nodes)
         for bus in sorted(set(range(len(network.buses))) - fed):
             if not self.conductance_s[bus]:
-                self._add_follower(bus, _LEAK_PU * least_va / self._rated_v[bus] ** 2, _LEAK_S)
+                self.conductance_s[bus] = _LEAK_PU * least_va / self._rated_v[bus] ** 2
+                self._add_follower(bus, self.conductance_s[bus], _LEAK_S)
             least_f = _INSTANT_S * self.conductance_s[bus]
             self.capacitance_f[bus] = max(self.capacitance_f[bus], least_f)
 
