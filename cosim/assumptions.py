@@ -55,8 +55,6 @@ def _random_loads(study: Study) -> Iterator[str]:
         + " Others step by settings of their own."
         * (len(stepping) > 1)
     )
-    if all(simulation.stop_s <= x.step_interval_s / 2 for x in stepping):
-        yield "The run ends before the first random step."
 
 
 def _automatic_values(study: Study) -> Iterator[str]:

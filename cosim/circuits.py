@@ -8,6 +8,7 @@ from cosim.events import Disturbance
 from cosim.ideal.scope import check_has_fmus
 from cosim.nodes import Node
 from cosim.sizing import MODULATION_LIMIT
+from cosim.start_ripple import start_ripple_a
 from cosim.study import Study
 from fmu_kit.errors import InputError
 from plant_models.assembly import assemble, load_part
@@ -25,6 +26,9 @@ def circuit_of(study: Study) -> Circuit:
     switched = study.case.simulation.plant == "switched"
     circuit = assemble(study.network, inverters, demands, study.points[0].state, switched)
     parts = {part.name: part for part in circuit.parts}
+    for node in study.nodes if switched else ():
+        name = f"inverter_{node.name}"
+        parts[name] = _with_ripple(parts[name], node, inverters[node.bus])
     for event in events:
         name = event_part(study, event)
         if event.entry.kind == "line_trip":
@@ -33,6 +37,17 @@ def circuit_of(study: Study) -> Circuit:
         elif event.entry.kind != "inverter_trip":
             parts[name] = _added_part(study, event, name)
     return replace(circuit, parts=tuple(parts.values()))
+
+
+def _with_ripple(part: Part, node: Node, inverter: Inverter) -> Part:
+    if not inverter.sample_offset_s:
+        return part
+    current_a = part.states["filter.i"]
+    bridge_v = (
+        part.states["filter.n.v"] + inverter.impedance_ohm(node.duty.frequency_hz) * current_a
+    )
+    current_a += start_ripple_a(inverter, bridge_v, node.modulation == "space_vector")
+    return replace(part, states={**part.states, "filter.i": current_a})
 
 
 def is_metered(study: Study, bus: int) -> bool:

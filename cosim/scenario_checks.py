@@ -113,6 +113,13 @@ def _stiff_lines(study: Study) -> Iterator[str]:
 
 def _too_late(study: Study) -> Iterator[str]:
     stop_s = study.case.simulation.stop_s
+    loads = (
+        study.placement.settings(bus).load
+        for bus in study.placement.demands.keys() - study.load_steps.keys()
+    )
+    intervals_s = [x.step_interval_s for x in loads if x.steps == "random"]
+    if intervals_s and stop_s <= min(intervals_s) / 2:
+        yield f"The run stops at {stop_s:g} s, before the first random step of a load."
     if late := [f"events[{x.number}]" for x in study.events if x.entry.time_s >= stop_s]:
         yield f"The run stops at {stop_s:g} s, before {', '.join(late[:8])}."
     if buses := [

@@ -16,6 +16,7 @@ from analysis_helpers import (
     stepped,
     study_of,
 )
+from run_helpers import command
 
 from cosim import analysis
 from cosim.analysis.coverage import unmodelled_keys
@@ -194,3 +195,14 @@ def test_the_worst_case_file_keeps_the_design_from_another_folder(tmp_path, monk
     again = prepare(read_case(tmp_path / "a/b/worst_case.toml"))
     assert again.nodes == prepare(read_case("my net.json", {"node.2.load.lag_s": 0.002})).nodes
     assert again.load_steps.keys() == again.placement.demands.keys()
+
+
+def test_staggered_carriers_keep_their_bound_from_the_first_step(tmp_path):
+    settings = ["load.active_deviation_w=5", "load.reactive_deviation_var=5", "setpoints=[]"]
+    settings += ["controller.gain_k_siemens=5.5", "controller.tube_radius_v=0.07"]
+    settings += ["inverter.staggered=true", "record.windows_s=[[0.5, 0.52]]"]
+    assert command("design", "paper8", "--worst-case", "--out", tmp_path, settings=settings) == 0
+    assert (tmp_path / "worst_case" / "summary.json").exists()
+    assert command("design", "paper2", "--out", tmp_path, "--controller", "droop") == 1
+    assert not (tmp_path / "worst_case" / "summary.json").exists()
+    assert json.loads((tmp_path / "design.json").read_text())["nodes"][0]["error_bound_v"] is None

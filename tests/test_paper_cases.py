@@ -63,20 +63,14 @@ def test_a_slow_inverter_is_reported(tmp_path, capsys):
     assert 0 <= peaks.index[peaks > 2**0.5][0] - first["time_s"] <= 1e-3
 
 
-@pytest.mark.parametrize("extra", [{}, {"simulation.plant": "averaged"}])
+@pytest.mark.parametrize(
+    "extra", [{}, {"simulation.plant": "averaged"}, {"inverter.staggered": True}]
+)
 def test_a_run_starts_in_steady_state(extra):
     result = tubegrid.run(
         "paper8", settings={"simulation.stop_s": 0.05, "load.steps": "none"} | extra
     )
     assert result.worst_node.peak_error_v < 0.05
-
-
-def test_staggered_carriers_reach_the_same_steady_state(tmp_path):
-    """The start state has no ripple, which is right only at a carrier's peak or valley."""
-    settings = ["inverter.staggered=true", "load.steps=none"]
-    assert command("run", "paper8", "--stop", 0.02, "--out", tmp_path, settings=settings) == 0
-    assert summary(tmp_path)["step_s"] == pytest.approx(2.5e-6)
-    assert signals(tmp_path).filter(like="peak_error_v").loc[0.002:].max(axis=None) < 0.05
 
 
 def test_the_peak_includes_the_ripple_between_samples():

@@ -32,7 +32,8 @@ def certify(study: Study) -> Design:
         raise study.case.refuse("a certificate is of real inverters. Give --plant switched.")
     grid, found, bound, radius = study.grid, list[Mode](), None, None
     reasons = [Reason("not_covered", text) for text in _not_covered(study)]
-    if not too_many_carriers(grid):
+    other_loop = {"controller.law", "own_fmu", "own_modelica"} & set(unmodelled_keys(study.case))
+    if not too_many_carriers(grid) and not other_loop:
         loop = Loop(grid)
         found = _modes(study, loop)
         samples = grid.of_inverters("sample_s")
@@ -153,7 +154,7 @@ def _scope(study: Study) -> Iterator[str]:
         else "It holds at the case's setpoints, and says nothing of a change of setpoint."
     )
     if study.grid.of_loads("unbalance_va").any():
-        yield "Unbalance counts once it has settled. A run starts balanced, which is a step in it."
+        yield "Unbalance counts once it has settled. A run starts balanced, and it fades in."
     if any(n.flaws.inductance_error_pu or n.flaws.capacitance_error_pu for n in study.nodes):
         yield "The offset of a mismatched filter counts once it has settled after the start."
     if study.monitored:

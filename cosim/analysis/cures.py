@@ -48,6 +48,11 @@ _CHANGES: dict[str, tuple[Change, tuple[Cause, ...]]] = {
         ("error_bound", "unstable"),
     ),
     "lower gain": (lambda n, x: {_K: n.gains.K / x}, ("unstable",)),
+    # Dead time costs the bridge a voltage in proportion to the carrier frequency.
+    "lower carrier frequency": (
+        lambda n, x: {"inverter.switching_hz": n.inverter.switching_hz / x},
+        ("headroom",),
+    ),
     "smaller inductor": (
         lambda n, x: {"inverter.inductance_h": n.inverter.inductance_h / x},
         ("headroom",),
@@ -80,9 +85,13 @@ class _Search:
             settings = _settings(self._study, [change(n, factor) for n in self._study.nodes])
             if not (trial := self._try(settings)):
                 break
-            alone = kind == "smaller inductor" and not trial[1].certified
+            alone = _CHANGES[kind][1] == ("headroom",) and not trial[1].certified
             if not alone and (cure := self.with_room(kind, factor, settings, *trial)):
-                return cure
+                # The capacitor may have had to grow far more than the gain.
+                pairs = zip(self._study.nodes, trial[0].nodes, strict=True)
+                grown = max(b.inverter.capacitance_f / a.inverter.capacitance_f for a, b in pairs)
+                most = float(f"{grown:.2g}") if change is _all_three else 0
+                return replace(cure, factor=max(cure.factor, most))
             used = trial[1].tube_used
             if before and before > 1 and (used is None or used > before):
                 break

@@ -80,6 +80,8 @@ def _show_bounds(design: Design) -> None:
 def _show_cures(design: Design) -> None:
     if design.cures:
         say("Each of these changes is certified:")
+    elif {reason.cause for reason in design.reasons} & {"not_covered", "condition"}:
+        say("No cure was sought. Change what is named above first.")
     elif not design.certified:
         say("No change of gain, capacitor, carrier, tube or DC voltage was found that cures this.")
     for cure in design.cures:

@@ -32,8 +32,9 @@ def _over_time(view: View, buses: Sequence[Bus], height_in: float = 1.3) -> list
         for event in view.result.settings.get("events", ()):
             end_s = event["time_s"] + event.get("duration_s", view.stop_s)
             axes.axvspan(event["time_s"], end_s, color=RULE, linewidth=0, zorder=0)
+    shaded = " (events in grey)" * bool(view.result.settings.get("events"))
     for axes in made[-2:]:
-        axes.set_xlabel("time, s")
+        axes.set_xlabel("time, s" + shaded)
     return made
 
 
@@ -155,6 +156,7 @@ def barrier(view: View) -> Figure:
         keys.append(area_key(words, _OTHERS))
     axes.plot(peaks.index, values[:, 0], color=BLUE, lw=1.1)
     axes.axhline(0, color=RED)
+    axes.ticklabel_format(axis="y", scilimits=(-3, 4))
     axes.set(xlim=(view.start_s, view.stop_s), xlabel="time, s")
     axes.set(ylabel="b, V²" if alike else "b / r²", title="Barrier value b = r² − |v − z|²")
     return finished(axes, [*keys, line_key("edge of the tube", RED)])

@@ -68,6 +68,8 @@ class View:
     def showing(self, buses: Sequence[Any], most: int | None, *quantities: str) -> list[Any]:
         """The first that have these quantities, or all that the user chose."""
         found = [bus for bus in buses if self.has(bus, *quantities)]
+        if self.chosen and not buses:
+            raise NotRecorded("This figure has nothing to show of the chosen buses. Choose others.")
         if not found or (self.chosen and len(found) < len(buses)):
             raise NotRecorded(
                 f"This figure needs {', '.join(quantities)} of its buses, which the run did not "

@@ -50,6 +50,10 @@ def execute(arguments: argparse.Namespace) -> int:
         (draft / _REPORT).write_text(design_report(design, describe(study)), "utf-8")
         if worst := worst_case(study, design):
             (draft / _WORST_CASE).write_text(worst_case_text(study, worst), "utf-8")
+    if (out / "worst_case").is_dir():
+        # Publishing nothing removes the run of an earlier design.
+        with publishing(out / "worst_case", group="run"):
+            pass
     design_display.show_design(design)
     display.say(f"Results: {out}")
     if worst:

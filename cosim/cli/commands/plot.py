@@ -37,6 +37,9 @@ def execute(arguments: argparse.Namespace) -> int:
 
     view = View(RunFolder(arguments.folder), arguments.bus, arguments.start, arguments.stop)
     figures, drawn = Figures(view), {}
+    whole = [x for x in arguments.figures or () if x in ("network", "zoom", "spectrum")]
+    if whole and arguments.bus:
+        say(f"--bus does not apply to {', '.join(whole)}.", "yellow")
     for name in arguments.figures or [x for x in NAMES if view.others or x != "load_voltages"]:
         try:
             drawn[f"{name}.{arguments.format}"] = figures.draw(name)
