@@ -100,7 +100,8 @@ def _tube(study: Study, node: Node) -> dict[str, float]:
     local_a = local_rated_current(node.tube, node.admittance_s)
     return {
         "networked": networked,
-        "rated_current": (node.rated_current_a if networked else local_a).real,
+        "rated_current": local_a.real,
+        "rated_line_current": (node.rated_current_a - local_a).real,
         "nominal_range": node.tube.nominal_range_v,
         "gain_k": gains.K,
         "gain_kd": gains.K_d,

@@ -54,6 +54,7 @@ VARIABLES: tuple[Variable, ...] = (
     _parameter("damping_capacitance", "F", "Capacitance of the damping branch; 0 for none", 0.0),
     _parameter("damping_resistance", "Ohm", "Resistance of the damping branch", 0.0),
     _parameter("space_vector", "1", "1 for space-vector modulation, 0 for sine", 0.0, 1.0),
+    _parameter("rated_line_current", "A", "The rest of I°_d, for the networked mode", None),
     _parameter("networked", "1", "1 if line_current comes from the nominal network", 0.0, 1.0),
     _parameter(
         "load_feed_forward", "1", "Share of the measured load that is fed forward", 0.0, 1.0
@@ -70,7 +71,15 @@ VARIABLES: tuple[Variable, ...] = (
     *axes("initial_line_current", "parameter", "A", "Current into the network at the start"),
 )
 
-_TUBE_ONLY = ("sigma_", "gain_", "observer_", "networked", "rated_current", "nominal_range")
+_TUBE_ONLY = (
+    "sigma_",
+    "gain_",
+    "observer_",
+    "networked",
+    "rated_current",
+    "rated_line",
+    "nominal_range",
+)
 DROOP_VARIABLES: tuple[Variable, ...] = (
     *(v for v in VARIABLES if not v.name.startswith(_TUBE_ONLY)),
     _parameter("lowest_setpoint", "V", "Setpoints are clipped to this"),

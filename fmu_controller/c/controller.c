@@ -87,6 +87,7 @@ static void configure(Controller *c, const double *x) {
     double C = x[CAPACITANCE], L = x[INDUCTANCE];
     c->law = law_from_parameters(x);
     c->law.networked = x[NETWORKED] > 0.5;
+    if (c->law.networked) c->law.I0 += x[RATED_LINE_CURRENT];
     c->h_by_C = h / C;
     c->observer = x[OBSERVER_GAIN] * C / h;
     c->main_share = C / c->law.C;
