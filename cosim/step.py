@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse.linalg import splu
 
 from cosim.analysis.grid import Grid
 from cosim.analysis.plant import LinearPlant
 from cosim.case import Case
 from cosim.nodes import Node
+from plant_models.factoring import factor
 
 _MOST_SUBSTEPS = 64
 
@@ -65,6 +65,6 @@ def _networks_share(grid: Grid) -> "np.ndarray[tuple[int], np.dtype[np.float64]]
             own_v = (h == sample_s) * _RIPPLE * dc_v * h**2 / (L * C) / order
             own_v = own_v * np.exp(1j * (frames - order * delays))
             bridge_v = -(omega**2) * L * C * own_v
-            real_v = splu((1j * omega * plant.E - plant.A).tocsc()).solve(plant.bridge @ bridge_v)
+            real_v = factor(1j * omega * plant.E - plant.A).solve(plant.bridge @ bridge_v)
             change_v += abs(real_v[at] - own_v)
     return change_v / [node.tube.radius_v for node in grid.nodes]

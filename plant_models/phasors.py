@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
+from plant_models.factoring import factor
 from plant_models.network import Line, Network, Transformer
 
 Phasors = NDArray[np.complex128]
@@ -97,7 +97,7 @@ class LinearEstimate:
         self._free = np.setdiff1d(np.arange(len(model.rated_v)), self._sources)
         rows = model.admittance_s[self._free]
         self._coupling = rows[:, self._sources]
-        self._factors = splu(rows[:, self._free].tocsc()) if self._free.size else None
+        self._factors = factor(rows[:, self._free]) if self._free.size else None
 
     def __call__(self, source_v: Phasors, load_a: Phasors | None = None) -> Phasors:
         voltage_v = np.zeros(self._sources.size + self._free.size, dtype=complex)

@@ -138,3 +138,8 @@ def test_an_empty_cell_that_gets_a_default_is_named():
     net = chain([20, 0, 20])
     net.load.loc[1, "scaling"] = None
     assert "Took scaling as 1, since the cell is empty: load 1" in told(net, {})
+
+
+def test_a_long_uniform_feeder_needs_no_finer_step():
+    """Its nodes are alike, so no ripple crosses a cable. Its matrix is hard on pivoting."""
+    assert prepare(read_case("pandapower:kb_extrem_vorstadtnetz_1")).step_s == 1e-5

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import block_array, block_diag, csr_array, hstack, vstack
-from scipy.sparse.linalg import splu
 
 from cosim.analysis.controller import controller_rows
 from cosim.analysis.grid import Complexes, Grid, Sparse, sparse
 from cosim.analysis.plant import LinearPlant, load_slopes
+from plant_models.factoring import factor
 
 MOST_STEPS = 64
 """Of the plant, before all carriers repeat."""
@@ -43,7 +43,8 @@ class PeriodMap:
 
     @cached_property
     def _solve(self) -> Operator:
-        return splu(self.stages.tocsc()).solve
+        solve: Operator = factor(self.stages).solve
+        return solve
 
     def __call__(self, x: NDArray[Any], held: NDArray[Any] | float = 0.0) -> NDArray[Any]:
         """`held` is added to the right side of the stages at every step."""
@@ -64,7 +65,7 @@ class PeriodMap:
             blocks[after][2 * k], blocks[after][2 * k + 1] = -keep, -self.gather
             own = one if after else shift * one
             blocks[after][after] = own - keep if count == 1 else own
-        factors = splu(block_array(blocks, format="csc"))
+        factors = factor(block_array(blocks, format="csc"))
 
         def solve(x: NDArray[Any]) -> NDArray[Any]:
             padded = np.zeros((factors.shape[0], *x.shape[1:]), dtype=complex, order="F")

@@ -3,12 +3,12 @@
 from functools import cache
 
 import numpy as np
-from scipy.sparse.linalg import splu
 
 from cosim.analysis.controller import controller_response
 from cosim.analysis.grid import Reals
 from cosim.analysis.loop import Loop
 from cosim.sizing import MODULATION_LIMIT
+from plant_models.factoring import factor
 
 _DEPTHS = np.linspace(0, 1, 21)
 
@@ -48,7 +48,7 @@ def ripple(loop: Loop, bridge_v: Reals) -> tuple[Reals, Reals]:
         alike = np.flatnonzero(h == sample_s)
         sums = []
         for omega in np.pi / sample_s * np.array([1, 2]):
-            solve = splu((1j * omega * plant.E - plant.A).tocsc()).solve
+            solve = factor(1j * omega * plant.E - plant.A).solve
             gains = abs(solve(plant.bridge[:, alike].toarray())[at]) * omega**2 * (L * C)[alike]
             sums.append(gains @ own[alike])
         spread += np.max(sums, axis=0)
