@@ -114,9 +114,11 @@ def test_a_killed_writer_leaves_the_old_files_and_its_draft_is_cleared(tmp_path)
 
 @posix
 @pytest.mark.parametrize("kind", ["csv", "comtrade", "parquet"])
-def test_a_full_disk_leaves_the_earlier_run(tmp_path, kind):
+def test_a_full_disk_leaves_the_earlier_run(tmp_path, kind, monkeypatch):
     import resource
 
+    # The limit would also cut short the cached bytecode of a module that is imported late.
+    monkeypatch.setattr("sys.dont_write_bytecode", True)
     if kind == "parquet":
         module("pyarrow")
     tubegrid.run("paper2", settings=QUICK, out=tmp_path)
