@@ -39,6 +39,12 @@ def add_case_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_overwrite(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--overwrite", action="store_true", help="also replace files that tubegrid did not write"
+    )
+
+
 def settings_of(arguments: argparse.Namespace) -> dict[str, Any]:
     from cosim.case.document import parse_setting
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from cosim.cli.options import Commands, add_case_arguments, case_of, folder_of
+from cosim.cli.options import Commands, add_case_arguments, add_overwrite, case_of, folder_of
 
 
 def register(commands: Commands) -> None:
@@ -13,9 +13,7 @@ def register(commands: Commands) -> None:
         description=f"R{purpose[1:]}. The exit status is that of the tube law's run.",
     )
     add_case_arguments(parser)
-    parser.add_argument(
-        "--overwrite", action="store_true", help="also replace files that tubegrid did not write"
-    )
+    add_overwrite(parser)
     parser.set_defaults(execute=execute)
 
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from cosim.cli.options import Commands, add_case_arguments, case_of, folder_of
+from cosim.cli.options import Commands, add_case_arguments, add_overwrite, case_of, folder_of
 
 _DESIGN, _WORST_CASE, _REPORT = "design.json", "worst_case.toml", "report.html"
 
@@ -21,9 +21,7 @@ def register(commands: Commands) -> None:
         action="store_true",
         help="also run the most harmful loads on the switched plant",
     )
-    parser.add_argument(
-        "--overwrite", action="store_true", help="also replace files that tubegrid did not write"
-    )
+    add_overwrite(parser)
     parser.set_defaults(execute=execute)
 
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from cosim.cli.options import Commands, add_case_arguments, case_of, folder_of
+from cosim.cli.options import Commands, add_case_arguments, add_overwrite, case_of, folder_of
 
 
 def register(commands: Commands) -> None:
@@ -12,9 +12,7 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--fmi", type=int, choices=(2, 3), default=2, help="FMI version (default: 2)"
     )
-    parser.add_argument(
-        "--overwrite", action="store_true", help="also replace files that tubegrid did not write"
-    )
+    add_overwrite(parser)
     parser.set_defaults(execute=execute)
 
 

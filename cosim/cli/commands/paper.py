@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from cosim.cli.options import Commands, settings_of
+from cosim.cli.options import Commands, add_overwrite, settings_of
 
 
 def register(commands: Commands) -> None:
@@ -26,7 +26,7 @@ def register(commands: Commands) -> None:
         help="a key for every run, such as controller.nominal_mode=networked",
     )
     add("--format", choices=("png", "svg", "pdf"), default="png", help="of figures (default: png)")
-    add("--overwrite", action="store_true", help="also replace files that tubegrid did not write")
+    add_overwrite(parser)
     parser.set_defaults(execute=execute)
 
 

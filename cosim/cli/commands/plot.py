@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from cosim.cli.options import Commands
+from cosim.cli.options import Commands, add_overwrite
 
 
 def register(commands: Commands) -> None:
@@ -23,7 +23,7 @@ def register(commands: Commands) -> None:
     add("--start", type=float, metavar="SECONDS", help="start of the time axis")
     add("--stop", type=float, metavar="SECONDS", help="its end")
     add("--out", type=Path, metavar="DIR", help="output folder (default: figures/ in the run's)")
-    add("--overwrite", action="store_true", help="also replace files that tubegrid did not write")
+    add_overwrite(parser)
     parser.set_defaults(execute=execute)
 
 

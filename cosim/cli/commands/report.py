@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from cosim.cli.options import Commands
+from cosim.cli.options import Commands, add_overwrite
 
 
 def register(commands: Commands) -> None:
@@ -11,7 +11,7 @@ def register(commands: Commands) -> None:
     parser = commands.add_parser("report", help=purpose, description=purpose.capitalize() + ".")
     add = parser.add_argument
     add("folder", type=Path, metavar="DIR", help="the output folder of a run")
-    add("--overwrite", action="store_true", help="also replace a file that tubegrid did not write")
+    add_overwrite(parser)
     parser.set_defaults(execute=execute)
 
 

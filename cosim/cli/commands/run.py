@@ -2,7 +2,7 @@
 
 import argparse
 
-from cosim.cli.options import Commands, add_case_arguments, case_of, folder_of
+from cosim.cli.options import Commands, add_case_arguments, add_overwrite, case_of, folder_of
 
 
 def register(commands: Commands) -> None:
@@ -15,9 +15,7 @@ def register(commands: Commands) -> None:
         default="native",
         help="what steps the FMUs: native (default), or the slower fmpy or pyfmi",
     )
-    parser.add_argument(
-        "--overwrite", action="store_true", help="also replace files that tubegrid did not write"
-    )
+    add_overwrite(parser)
     parser.set_defaults(execute=execute)
 
 

@@ -4,7 +4,14 @@ import argparse
 import sys
 from typing import TYPE_CHECKING, Any
 
-from cosim.cli.options import Commands, add_case_arguments, case_of, folder_of, settings_of
+from cosim.cli.options import (
+    Commands,
+    add_case_arguments,
+    add_overwrite,
+    case_of,
+    folder_of,
+    settings_of,
+)
 
 if TYPE_CHECKING:
     from cosim.sweep import SweepResult
@@ -38,7 +45,7 @@ def register(commands: Commands) -> None:
     add("--scheduler", metavar="ADDRESS", help="use this Dask cluster, such as tcp://HOST:8786")
     add("--timeout", type=float, metavar="SECONDS", help="give up a case that takes longer")
     add("--restart", action="store_true", help="discard the sweep that the output folder holds")
-    add("--overwrite", action="store_true", help="replace files that tubegrid did not write")
+    add_overwrite(parser)
     parser.set_defaults(execute=execute)
 
 
