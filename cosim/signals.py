@@ -20,8 +20,9 @@ from cosim.system import (
     load_port,
 )
 from plant_models.fmu import AXES
+from plant_models.phasors import PHASE_AXES
 
-_CLARKE = 2 / 3 * np.exp(1j * math.tau / 3 * np.arange(3))
+_CLARKE = 2 / 3 * PHASE_AXES
 
 
 def probed_ports(study: Study) -> Iterator[Port]:

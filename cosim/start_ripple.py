@@ -5,16 +5,15 @@ import math
 import numpy as np
 
 from plant_models.hardware import Inverter
-
-_PHASES = np.exp(1j * math.tau / 3 * np.arange(3))
+from plant_models.phasors import PHASE_AXES
 
 
 def start_ripple_a(inverter: Inverter, bridge_v: complex, space_vector: bool) -> complex:
     """As a space vector, for a bridge whose mean voltage is `bridge_v`."""
-    legs_v = (bridge_v / _PHASES).real
+    legs_v = (bridge_v / PHASE_AXES).real
     legs_v -= space_vector * (legs_v.max() + legs_v.min()) / 2
     duty = np.clip(0.5 + legs_v / inverter.dc_voltage_v, 0, 1)
     ramp, gone = divmod(-inverter.carrier_phase_rad / math.pi, 1)
     on = np.maximum(gone - 1 + duty, 0) if ramp % 2 else np.minimum(gone, duty)
-    surplus_vs = inverter.dc_voltage_v * inverter.sample_s * 2 / 3 * (on - duty * gone) @ _PHASES
+    surplus_vs = inverter.dc_voltage_v * inverter.sample_s * 2 / 3 * (on - duty * gone) @ PHASE_AXES
     return complex(surplus_vs / inverter.inductance_h)

@@ -13,8 +13,8 @@ from cosim.source import Chunk, Table
 from cosim.study import Study
 from cosim.system import CURRENTS, PLANT, VOLTAGES, controller_port, inverter_port
 from plant_models.fmu import CURRENT_RIPPLE, RIPPLE
+from plant_models.phasors import PHASE_AXES
 
-_AXES = np.exp(1j * math.tau / 3 * np.arange(3))
 _BUFFER_VALUES = 50_000
 _READ = (*VOLTAGES, *CURRENTS)
 
@@ -73,9 +73,9 @@ class Waveforms:
         if self._points > 1:
             ripples = rows[1:, len(_READ) :: 2] + 1j * rows[1:, len(_READ) + 1 :: 2]
             for x, ripple in zip((v, i), np.hsplit(ripples, 2), strict=True):
-                x[:, 1:-1] += (ripple[:, :, None] / _AXES).real
+                x[:, 1:-1] += (ripple[:, :, None] / PHASE_AXES).real
         frame = np.exp(1j * (math.tau * frame_hz(self._study, node) * time_s + node.angle_rad))
-        error = 2 / 3 * (v @ _AXES) / frame - straight(z) @ np.array([1, 1j])
+        error = 2 / 3 * (v @ PHASE_AXES) / frame - straight(z) @ np.array([1, 1j])
         return {
             **{f"{name}_v": v[:, :, k] for k, name in enumerate(VOLTAGES)},
             **{f"{name}_a": i[:, :, k] for k, name in enumerate(CURRENTS)},

@@ -14,6 +14,9 @@ from plant_models.network import Line, Network, Transformer
 
 Phasors = NDArray[np.complex128]
 
+PHASE_AXES = np.exp(1j * math.tau / 3 * np.arange(3))
+"""Of a, b and c. A space vector x has the phase values Re(x / PHASE_AXES)."""
+
 
 def series_impedance(element: Line | Transformer, frequency_hz: float) -> complex:
     """In ohms."""

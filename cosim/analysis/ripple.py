@@ -9,6 +9,7 @@ from cosim.analysis.grid import Reals
 from cosim.analysis.loop import Loop
 from cosim.sizing import MODULATION_LIMIT
 from plant_models.factoring import factor
+from plant_models.phasors import PHASE_AXES
 
 _DEPTHS = np.linspace(0, 1, 21)
 
@@ -16,13 +17,12 @@ _DEPTHS = np.linspace(0, 1, 21)
 @cache
 def _shape(modulation: str) -> tuple[Reals, Reals]:
     """In V_dc·T_s²/(L·C), up to each depth: the whole ripple, and its part in the samples."""
-    axes = np.exp(2j * np.pi / 3 * np.arange(3))
     u = MODULATION_LIMIT[modulation] * np.outer(_DEPTHS, np.exp(1j * np.radians(range(0, 120, 3))))
-    legs = (u[..., None] / axes).real
+    legs = (u[..., None] / PHASE_AXES).real
     if modulation == "space_vector":
         legs -= (legs.max(axis=-1, keepdims=True) + legs.min(axis=-1, keepdims=True)) / 2
     duty, t = 0.5 + legs, np.linspace(0, 1, 41)[:, None, None, None]
-    v = ((1 - duty) * t**2 - np.maximum(t - duty, 0) ** 2) / 3 @ axes
+    v = ((1 - duty) * t**2 - np.maximum(t - duty, 0) ** 2) / 3 @ PHASE_AXES
     # The controller centres the samples, which lie at the two ends, and not the mean.
     v -= v[-1] / 2
     whole = abs(v).max(axis=0) + abs(v.mean(axis=0))
