@@ -7,8 +7,8 @@ from functools import cache
 from pathlib import Path
 from tempfile import TemporaryFile
 
-import pytest
 from fmu_subjects import SWAP_VARIABLE, scratch
+from outside_tools import lacking
 
 from fmu_kit.compiler import FLAGS, KIT, WARNINGS, fmi_headers
 from fmu_kit.targets import host
@@ -22,10 +22,7 @@ def need(*names: str) -> str:
     found = next(filter(None, map(shutil.which, names)), None)
     if found and host().name == "x86_64-linux":
         return found
-    reason = f"needs {names[0]} on x86_64 Linux"
-    if os.environ.get("TUBEGRID_ALL_TOOLS") == "1":
-        pytest.fail(reason)
-    pytest.skip(reason)
+    return lacking(f"needs {names[0]} on x86_64 Linux")
 
 
 def run(command: list, **options) -> bytes:

@@ -6,13 +6,13 @@ import os
 import pytest
 
 
-def lacking(name):
+def lacking(reason):
     stop = pytest.fail if os.environ.get("TUBEGRID_ALL_TOOLS") == "1" else pytest.skip
-    stop(f"{name} is not installed")
+    stop(reason)
 
 
 def module(name):
     try:
         return importlib.import_module(name)
-    except ImportError:
-        return lacking(name)
+    except (ImportError, OSError) as error:
+        return lacking(f"{name}: {error}")

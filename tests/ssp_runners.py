@@ -1,26 +1,17 @@
 """Runs an SSP in other projects' masters. Each gives the wanted outputs after every few steps."""
 
-import importlib
-import os
 import runpy
 from pathlib import Path
 
 import numpy as np
-import pytest
+from outside_tools import module
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
-def need_module(name):
-    try:
-        return importlib.import_module(name)
-    except (ImportError, OSError) as error:
-        (pytest.fail if os.environ.get("TUBEGRID_ALL_TOOLS") == "1" else pytest.skip)(str(error))
-
-
 def with_ecos(ssp, ports, step_s, rows, every):
-    module = need_module("ecospy")
-    with module.EcosSimulation(step_size=step_s, ssp_path=str(ssp)) as simulation:
+    ecospy = module("ecospy")
+    with ecospy.EcosSimulation(step_size=step_s, ssp_path=str(ssp)) as simulation:
         assert simulation.init()
         values = []
         for _ in range(rows):
@@ -32,9 +23,9 @@ def with_ecos(ssp, ports, step_s, rows, every):
 
 def with_libcosim(ssp, ports, step_s, rows, every):
     """It takes the step from the SSP."""
-    executions = need_module("libcosimpy.CosimExecution").CosimExecution
-    observer = need_module("libcosimpy.CosimObserver").CosimObserver.create_last_value()
-    logging = need_module("libcosimpy.CosimLogging")
+    executions = module("libcosimpy.CosimExecution").CosimExecution
+    observer = module("libcosimpy.CosimObserver").CosimObserver.create_last_value()
+    logging = module("libcosimpy.CosimLogging")
     logging.log_output_level(logging.CosimLogLevel.WARNING)
     execution = executions.from_ssp_file(str(ssp))
     assert execution.add_observer(observer)

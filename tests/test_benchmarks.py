@@ -1,9 +1,8 @@
 """The ring benchmark gives every simulator the same circuit, and its reference is exact."""
 
-import os
-
 import numpy as np
 import pytest
+from outside_tools import lacking
 
 pytest.importorskip("resource", reason="The benchmarks need POSIX.")
 
@@ -28,8 +27,8 @@ def test_the_plant_follows_the_exact_solution_inside_its_steps(ring):
 
 @pytest.mark.parametrize("peer", compare.SWITCHED, ids=lambda peer: peer.name)
 def test_a_switched_peer_agrees_with_the_exact_solution(peer):
-    if not peer.installed and os.environ.get("TUBEGRID_ALL_TOOLS") != "1":
-        pytest.skip(f"{peer.name} is not installed.")
+    if not peer.installed:
+        lacking(f"{peer.name} is not installed")
     assert error_v(RING, peer.timed(RING, STOP_S), STOP_S) < 1e-3
 
 

@@ -13,7 +13,7 @@ from fmpy import read_model_description
 from fmpy.ssp.ssd import read_ssd
 from fmpy.validation import validate_fmu
 from lxml import etree
-from ssp_runners import need_module
+from outside_tools import module
 
 from cosim.case import read_case
 from cosim.cli import main
@@ -99,7 +99,7 @@ def test_the_ssp_passes_its_schema_and_fits_its_fmus(exports, fmi):
 
 
 def test_the_ssp_passes_the_schema_of_a_second_tool(exports):
-    schema = Path(need_module("pyssp_standard").__file__).parent / "resources"
+    schema = Path(module("pyssp_standard").__file__).parent / "resources"
     with zipfile.ZipFile(exports[2] / "system.ssp") as archive:
         document = etree.fromstring(archive.read("SystemStructure.ssd"))
     etree.XMLSchema(file=schema / "SystemStructureDescription.xsd").assertValid(document)
@@ -143,7 +143,7 @@ def test_the_start_from_zeros_of_simulate_ssp_dies_away(exports, native):
 
 
 def test_the_modelica_model_compiles_beside_its_library(exports):
-    session = need_module("rumoca").Session(roots=[str(exports[2] / "TubeGrid")])
+    session = module("rumoca").Session(roots=[str(exports[2] / "TubeGrid")])
     model = session.load(str(exports[2] / "Microgrid.mo"), model="Microgrid")
     variables = json.loads(model.to_json("flat"))["variables"]
     assert {"inverter_1_duty", "inverter_2.filter.i", "line_0.i", "load_2.P"} <= variables.keys()

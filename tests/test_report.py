@@ -106,7 +106,7 @@ def test_names_stay_text(named, tmp_path):
 
 def test_chromium_needs_no_network_and_logs_nothing(named):
     playwright = module("playwright.sync_api")
-    browser = shutil.which("chromium") or lacking("chromium")
+    browser = shutil.which("chromium") or lacking("chromium is not installed")
     address, events = (named.folder / "report.html").as_uri(), []
     with playwright.sync_playwright() as driver:
         page = driver.chromium.launch(executable_path=browser).new_page()

@@ -9,11 +9,11 @@ import sys
 import time
 from contextlib import contextmanager
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 import sweep_faults as faults
+from outside_tools import module
 from sweep_helpers import read_table, run_in_process, write_case
 
 from cosim.cli import main
@@ -35,9 +35,7 @@ def case(tmp_path, monkeypatch):
 
 @pytest.fixture
 def distributed():
-    if not find_spec("distributed") and os.environ.get("TUBEGRID_ALL_TOOLS") != "1":
-        pytest.skip("Dask is not installed.")
-    return import_module("distributed")
+    return module("distributed")
 
 
 def test_a_failing_case_costs_only_its_own_row(case, tmp_path, monkeypatch):
