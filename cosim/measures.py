@@ -1,23 +1,31 @@
 """From the observer's sums to what is reported of a bus."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
-from cosim.watch import Records, Watch
+from cosim.watch import Epoch, Quality, Records, Watch
 
 
-def by_assumptions(watch: Watch) -> tuple[Records, Records]:
+class Seen(NamedTuple):
+    """A bus, and the epoch that the run has reached."""
+
+    watch: Watch
+    epoch: Epoch
+
+
+def by_assumptions(seen: Seen) -> tuple[Records, Records]:
     """The records within the design's assumptions, and those outside them."""
-    return (watch.other, watch.now) if watch.epoch[0].outside else (watch.now, watch.other)
+    now, other = seen.watch.now, seen.watch.other
+    return (other, now) if seen.epoch.outside else (now, other)
 
 
 def violation_s(*records: Records) -> float | None:
     return min((float(r.violation_time) for r in records if r.violation_time >= 0), default=None)
 
 
-def extremes(watch: Watch) -> dict[str, Any]:
+def extremes(seen: Seen) -> dict[str, Any]:
     """The fields that every watched bus has."""
-    both = by_assumptions(watch)
+    both = by_assumptions(seen)
     return {
         "v_min_v": math.sqrt(min(r.squares[1] for r in both)),
         "v_max_v": max(r.high for r in both),
@@ -26,12 +34,12 @@ def extremes(watch: Watch) -> dict[str, Any]:
     }
 
 
-def node_measures(watch: Watch, steps: int, step_s: float, finished: bool) -> dict[str, Any]:
+def node_measures(seen: Seen, steps: int, step_s: float, quality: Quality | None) -> dict[str, Any]:
     """The measured fields of a `NodeResult`."""
-    within, outside = by_assumptions(watch)
-    worst, since_s = max(within, outside, key=lambda r: r.error), watch.epoch[0].settling_from
+    watch, (within, outside) = seen.watch, by_assumptions(seen)
+    worst, since_s = max(within, outside, key=lambda r: r.error), seen.epoch.settling_from
     settling_s = max(watch.settling, watch.unsettled_time - since_s if since_s >= 0 else 0)
-    return extremes(watch) | {
+    return extremes(seen) | {
         "peak_error_v": worst.error,
         "peak_time_s": worst.peak_time,
         "final_nominal_v": math.hypot(*watch.z),
@@ -41,12 +49,11 @@ def node_measures(watch: Watch, steps: int, step_s: float, finished: bool) -> di
         "rms_current_a": math.sqrt(watch.current_squares / (3 * max(steps, 1))),
         "saturation_s": watch.saturated_steps * step_s,
         "settling_s": settling_s if watch.unsettled_time < (steps - 0.5) * step_s else None,
-        **(_quality(watch) if finished and watch.quality.n else {}),
+        **(_quality(watch, quality) if quality and quality.n else {}),
     }
 
 
-def _quality(watch: Watch) -> dict[str, float]:
-    sums = watch.quality
+def _quality(watch: Watch, sums: Quality) -> dict[str, float]:
     positive, negative = (complex(*x) / sums.n for x in (sums.positive, sums.negative))
     rest = sums.squares / sums.n - abs(positive) ** 2 - abs(negative) ** 2
     fundamental_v = abs(math.hypot(*watch.z) + positive)

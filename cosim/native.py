@@ -14,7 +14,11 @@ RUNNING, DIVERGED, UNIT_FAILED = range(3)
 
 
 class Ports(Structure):
-    _fields_ = (("references", POINTER(c_uint32)), ("signals", POINTER(c_uint32)), ("n", c_size_t))
+    _fields_ = (
+        *((name, POINTER(c_uint32)) for name in ("references", "signals")),
+        ("n", c_size_t),
+        ("adjacent", c_int),
+    )
 
 
 class Unit(Structure):
@@ -28,8 +32,7 @@ class Master(Structure):
     _fields_ = (
         ("units", POINTER(Unit)),
         ("n_units", c_size_t),
-        ("watches", c_void_p),
-        ("n_watches", c_size_t),
+        ("observer", c_void_p),
         *((name, POINTER(c_double)) for name in ("signals", "fresh", "scratch")),
         ("n_signals", c_size_t),
         ("step", c_double),
@@ -63,7 +66,7 @@ def new_log() -> Log:
 def library() -> ctypes.CDLL:
     read_built(library_path())
     loaded = ctypes.CDLL(str(library_path()))
-    if not hasattr(loaded, "keep_message"):
+    if not hasattr(loaded, "best_processor"):
         raise ToolError(f"{library_path()} is out of date. Run: python hatch_build.py")
     for function, arguments in (
         (loaded.master_advance, (c_uint64,)),

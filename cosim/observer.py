@@ -4,15 +4,16 @@ import cmath
 import ctypes
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from ctypes import POINTER, c_double
+from typing import TypeVar
 
 import numpy as np
 
-from cosim import epochs
+from cosim import epochs, native
 from cosim.controllers import frame_hz
 from cosim.findings import BusResult, Event, NodeResult
-from cosim.measures import by_assumptions, extremes, node_measures, violation_s
+from cosim.measures import Seen, by_assumptions, extremes, node_measures, violation_s
 from cosim.nodes import Node
 from cosim.rig import Rig
 from cosim.study import Study
@@ -27,12 +28,14 @@ from cosim.system import (
     first_step_at,
     inverter_port,
 )
-from cosim.watch import Epoch, Records, Watch
+from cosim.watch import LANES, Epoch, Inside, NativeObserver, Records, Watch, copy_of_lane, in_lanes
 from plant_models.fmu import AXES, RIPPLE
 
 NOMINAL = ("nominal_voltage_d", "nominal_voltage_q")
 _LOST_PU = 2.0
 """An error of this many times the rated voltage ends the run; in an event, five times that."""
+_UNSEEN = (0, sys.float_info.max, 0)
+_T = TypeVar("_T")
 
 
 def watched_ports(study: Study) -> Iterator[Port]:
@@ -51,48 +54,78 @@ def _epoch(x: epochs.Epoch) -> Epoch:
     return Epoch(x.start_s, since_s, x.outside_assumptions, x.last_cycle)
 
 
+def _filling_lanes(items: Sequence[_T]) -> list[_T]:
+    """Lanes that are left over repeat the last."""
+    return [*items, *(items[-1] for _ in range(-len(items) % LANES))]
+
+
 class Observer:
-    """Its watches are the nodes, then the monitored buses."""
+    """It watches the nodes, then the monitored buses."""
 
     def __init__(self, study: Study, rig: Rig) -> None:
         self._study, self._rig = study, rig
-        self._buses = [*(node.bus for node in study.nodes), *study.monitored]
-        self._watches = (Watch * len(self._buses))()
+        nodes, remote = _filling_lanes(study.nodes), _filling_lanes(study.monitored)
+        self._buses = [*(node.bus for node in nodes), *remote]
+        self.n_lanes = len(self._buses)
+        self.lanes = [
+            *range(len(study.nodes)),
+            *range(len(nodes), len(nodes) + len(study.monitored)),
+        ]
+        """Where each of those buses is among the windows."""
+        watches = [*map(self._node_watch, nodes), *map(self._remote_watch, remote)]
+        for spare in watches[len(study.nodes) : len(nodes)]:
+            spare.has_ripple = 0
+        self._watches = in_lanes(watches)
         spans = epochs.epochs(study)
         # One before the first and one after the last spare the C any test for the ends.
         rows = [Epoch(0, -1), *map(_epoch, spans), Epoch(math.inf)]
-        self._epochs = (Epoch * len(rows))(*rows)
-        self._targets = np.abs(
-            [x.point.state.voltage_v[self._buses] for x in (spans[0], *spans)]
-        ).T.copy()
-        unseen = (0, sys.float_info.max, 0)
-        for watch, bus, targets in zip(self._watches, self._buses, self._targets, strict=True):
-            watch.now = watch.other = Records(unseen, violation_time=-1)
-            watch.window, watch.unsettled_time = unseen, -1
-            watch.epoch, watch.target = self._epochs, targets.ctypes.data_as(POINTER(c_double))
-            watch.lost2 = (_LOST_PU * study.network.buses[bus].rated_v) ** 2
-        for watch, node in zip(self._watches, study.nodes, strict=False):
-            self._watch_node(watch, node)
-        for watch, bus in zip(self._watches[len(study.nodes) :], study.monitored, strict=True):
-            watch.voltage = tuple(rig.signal[bus_port(study, bus, f"voltage_{x}")] for x in AXES)
-            watch.limit = (0, *(v**2 for v in self._band_v(bus)))
-        rig.master.watches, rig.master.n_watches = ctypes.addressof(self._watches), len(self._buses)
+        self._targets = np.abs([x.point.state.voltage_v[self._buses] for x in (spans[0], *spans)])
+        self._native = NativeObserver(
+            self._watches.ctypes.data,
+            len(nodes) // LANES,
+            len(self._watches),
+            (Inside * len(nodes))(*map(self._inside, nodes)),
+            ctypes.pointer(rig.units[PLANT]),
+            (Epoch * len(rows))(*rows),
+            self._targets.ctypes.data_as(POINTER(c_double)),
+            native.library().best_processor(),
+        )
+        rig.master.observer = ctypes.addressof(self._native)
 
-    def _watch_node(self, watch: Watch, node: Node) -> None:
-        rig = self._rig
-        watch.has_tube = True
+    def _new_watch(self, bus: int) -> Watch:
+        records = Records(_UNSEEN, violation_time=-1)
+        lost2 = (_LOST_PU * self._study.network.buses[bus].rated_v) ** 2
+        return Watch(now=records, other=records, window=_UNSEEN, unsettled_time=-1, lost2=lost2)
+
+    def _node_watch(self, node: Node) -> Watch:
+        rig, watch = self._rig, self._new_watch(node.bus)
         watch.voltage = tuple(rig.signal[inverter_port(node, x)] for x in VOLTAGES)
         watch.nominal = tuple(rig.signal[controller_port(node, x)] for x in NOMINAL)
         watch.current = tuple(rig.signal[inverter_port(node, x)] for x in CURRENTS)
         watch.duty = tuple(rig.signal[controller_port(node, x)] for x in DUTIES)
-        watch.steps_per_period = round(2 * node.inverter.sample_s / rig.master.step)
         angles = node.angle_rad, math.tau * frame_hz(self._study, node) * rig.master.step
         watch.frame, watch.turn = ((x.real, x.imag) for x in (cmath.rect(1, a) for a in angles))
         watch.limit = tuple(v**2 for v in (node.tube.radius_v, *node.tube.limits_v))
         if (bound := inverter_port(node, "ripple_bound")) in rig.signal:
-            watch.ripple_unit = ctypes.pointer(rig.units[PLANT])
-            watch.ripple_bound = rig.signal[bound]
-            watch.ripple = tuple(rig.references(inverter_port(node, x) for x in RIPPLE))
+            watch.has_ripple, watch.ripple_bound = 1, rig.signal[bound]
+        return watch
+
+    def _remote_watch(self, bus: int) -> Watch:
+        watch, signal = self._new_watch(bus), self._rig.signal
+        watch.voltage = tuple(signal[bus_port(self._study, bus, f"voltage_{x}")] for x in AXES)
+        watch.limit = (0, *(v**2 for v in self._band_v(bus)))
+        return watch
+
+    def _inside(self, node: Node) -> Inside:
+        rig, inside = self._rig, Inside(window=tuple((x,) * LANES for x in _UNSEEN))
+        inside.quality.steps_per_period = round(2 * node.inverter.sample_s / rig.master.step)
+        if inverter_port(node, "ripple_bound") in rig.signal:
+            names = RIPPLE[::2] + RIPPLE[1::2]
+            inside.ripple = tuple(rig.references(inverter_port(node, x) for x in names))
+        return inside
+
+    def _seen(self, lane: int) -> Seen:
+        return Seen(copy_of_lane(self._watches, lane), self._native.epoch[0])
 
     def _band_v(self, bus: int) -> tuple[float, float]:
         rated_v, band = (
@@ -104,6 +137,7 @@ class Observer:
     def node(self, rank: int, initial_current_a: complex) -> NodeResult:
         study, master, node = self._study, self._rig.master, self._study.nodes[rank]
         finished = master.steps >= first_step_at(study.case.simulation.stop_s, master.step)
+        quality = self._native.insides[rank].quality if finished else None
         return NodeResult(
             bus=node.label,
             name=study.network.buses[node.bus].name,
@@ -112,29 +146,30 @@ class Observer:
             limits_v=node.tube.limits_v,
             rated_current_a=(node.rated_current_a.real, node.rated_current_a.imag),
             initial_current_a=(initial_current_a.real, initial_current_a.imag),
-            **node_measures(self._watches[rank], master.steps, master.step, finished),
+            **node_measures(self._seen(rank), master.steps, master.step, quality),
         )
 
     def monitored(self) -> Iterator[BusResult]:
-        watches = self._watches[len(self._study.nodes) :]
-        for watch, position in zip(watches, self._study.monitored, strict=True):
-            bus = self._study.network.buses[position]
-            yield BusResult(bus.label, bus.name, limits_v=self._band_v(position), **extremes(watch))
+        for lane in self.lanes[len(self._study.nodes) :]:
+            bus, band_v = (
+                self._study.network.buses[self._buses[lane]],
+                self._band_v(self._buses[lane]),
+            )
+            yield BusResult(bus.label, bus.name, limits_v=band_v, **extremes(self._seen(lane)))
 
     def first_violation(self) -> Event | None:
         found = [
-            (time_s, k, outside)
-            for k, watch in enumerate(self._watches)
-            for outside, records in enumerate(by_assumptions(watch))
+            (time_s, lane, outside)
+            for lane in self.lanes
+            for outside, records in enumerate(by_assumptions(self._seen(lane)))
             if (time_s := violation_s(records)) is not None
         ]
         return self._event(*min(found)) if found else None
 
     def divergence(self) -> Event:
-        master = self._rig.master
-        outside = self._watches[master.culprit].epoch[0].outside
+        master, outside = self._rig.master, self._native.epoch[0].outside
         return self._event(master.steps * master.step, master.culprit, outside)
 
-    def _event(self, time_s: float, watch: int, outside: int) -> Event:
-        label = self._study.network.buses[self._buses[watch]].label
-        return Event(label, time_s, watch < len(self._study.nodes), not outside)
+    def _event(self, time_s: float, lane: int, outside: int) -> Event:
+        label = self._study.network.buses[self._buses[lane]].label
+        return Event(label, time_s, lane < len(self._study.nodes), not outside)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cosim import native
+from cosim.observer import Observer
 from cosim.rig import Rig
 from cosim.signals import Signals
 from cosim.source import Chunk
@@ -15,11 +16,14 @@ _BUFFER_VALUES = 200_000
 class Recorder:
     """Without a sink it keeps nothing but the currents of the first row."""
 
-    def __init__(self, rig: Rig, signals: Signals, sink: Callable[[Chunk], None] | None) -> None:
+    def __init__(
+        self, rig: Rig, observer: Observer, signals: Signals, sink: Callable[[Chunk], None] | None
+    ) -> None:
         self._rig, self._signals, self._sink = rig, signals, sink
         size = max(16, _BUFFER_VALUES // len(rig.signal))
         self._rows = np.zeros((size, len(rig.signal)))
-        self._windows = np.zeros((size, rig.master.n_watches, 3))
+        self._windows = np.zeros((size, observer.n_lanes, 3))
+        self._lanes = observer.lanes
         self._addresses = [
             (a.ctypes.data, b.ctypes.data) for a, b in zip(self._rows, self._windows, strict=True)
         ]
@@ -41,6 +45,6 @@ class Recorder:
         # The last row of a diverged run may not be finite.
         with np.errstate(all="ignore"):
             columns = self._signals.columns(
-                time_s, self._rows[: len(time_s)], self._windows[: len(time_s)]
+                time_s, self._rows[: len(time_s)], self._windows[: len(time_s), self._lanes]
             )
         self._sink(Chunk(time_s, columns))

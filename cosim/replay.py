@@ -63,7 +63,7 @@ class Checkpoints:
         """Halts after `first` steps, and after each one up to `last`. It ends the observing."""
         rig, step_s = self._rig, self._rig.master.step
         start = max((x for x in self._kept if x.steps <= first), key=lambda x: x.steps)
-        rig.master.n_watches = 0
+        rig.master.observer = None
         self._restore(start)
         # The states hold the inputs as the earlier changes left them.
         ahead = dropwhile(lambda x: first_step_at(x.time_s, step_s) < start.steps, changes)

@@ -39,7 +39,7 @@ class _Cosimulation(Source):
 
     def run(self, run: Run) -> Findings:
         study, rig, observer = self._study, self._rig, self._observer
-        recorder = Recorder(rig, Signals(study, rig.signal), run.record)
+        recorder = Recorder(rig, observer, Signals(study, rig.signal), run.record)
         finite = self._loop(run, recorder)
         recorder.flush()
         return Findings(

@@ -43,6 +43,8 @@ def compiler_command(target: Target) -> list[str]:
     """
     zig = _package_folder("ziglang", "The C compiler comes from the ziglang package")
     command = [str(zig / "zig"), "cc", "-target", target.triple, "-s", "-nostdlib"]
+    # macOS requires frame pointers.
+    command += ["-fomit-frame-pointer"] * (target.system != "darwin")
     command += [*FLAGS, *WARNINGS, f"-I{KIT}", "-isystem", str(fmi_headers())]
     if target.system == "windows":
         command += ["-isystem", str(zig / "lib/libc/include/any-windows-any")]

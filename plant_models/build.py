@@ -32,5 +32,10 @@ def build(targets: Sequence[Target], library: Path = LIBRARY, folder: Path = BUI
     """Generates the C of every model, and compiles."""
     files = {f"TubeGrid.{name}": library / f"{name.replace('.', '/')}.mo" for name in MODELS}
     generate(files, [library], folder)
-    headers = [*sorted(SOURCES.glob("*.h")), folder / "components.h"]
-    build_model(IDENTIFIER, folder, [*headers, SOURCES / "sparse.c", SOURCES / "plant.c"], targets)
+    compile_plant(folder, targets)
+
+
+def compile_plant(folder: Path, targets: Sequence[Target]) -> None:
+    """With the components that were generated into `folder`."""
+    files = [*sorted(SOURCES.glob("*.[ch]")), folder / "components.h"]
+    build_model(IDENTIFIER, folder, files, targets)

@@ -1,4 +1,4 @@
-"""A circuit as one co-simulation FMU. c/plant.c describes the data that this writes."""
+"""A circuit as one co-simulation FMU. c/circuit.h describes the data that this writes."""
 
 from collections.abc import Iterator
 

@@ -12,6 +12,13 @@ static inline int read_ports(const Unit *u, const Ports *ports, double *signals)
            u->get(u->instance, ports->references, ports->n, signals + ports->signals[0]) <= fmi2Warning;
 }
 
+static inline int give_inputs(const Unit *u, const double *signals, double *scratch) {
+    const Ports in = u->inputs;
+    if (!in.adjacent)
+        for (size_t k = 0; k < in.n; k++) scratch[k] = signals[in.signals[k]];
+    return u->set(u->instance, in.references, in.n, in.adjacent ? signals + in.signals[0] : scratch) <= fmi2Warning;
+}
+
 /* A large system outgrows the caches. This is only a hint, so it is safe for any FMU; tubegrid's own
  * keep their data right behind the instance. */
 static inline void fetch_ahead(const void *instance) {
@@ -24,10 +31,8 @@ Outcome master_advance(Master *m, uint64_t n) {
         const double time = (double)m->steps * m->step;
         double *signals = m->signals, *fresh = m->fresh, *values = m->scratch;
         for (const Unit *u = m->units, *end = u + m->n_units; u < end; u++) {
-            const Ports in = u->inputs;
             if (crowded && u + 2 < end) fetch_ahead(u[2].instance);
-            for (size_t k = 0; k < in.n; k++) values[k] = signals[in.signals[k]];
-            if (u->set(u->instance, in.references, in.n, values) > fmi2Warning ||
+            if (!give_inputs(u, signals, values) ||
                 u->step(u->instance, time, m->step, fmi2True) > fmi2Warning ||
                 !read_ports(u, &u->outputs, fresh))
                 return blame(m, u);
@@ -41,10 +46,10 @@ Outcome master_advance(Master *m, uint64_t n) {
     return RUNNING;
 }
 
-Outcome master_record(Master *m, double *row, Extremes *windows) {
+Outcome master_record(Master *m, double *row, double (*windows)[3]) {
     for (size_t k = 0; k < m->n_signals; k++) row[k] = m->signals[k];
     for (const Unit *u = m->units; u < m->units + m->n_units; u++)
         if (!read_ports(u, &u->probes, row)) return blame(m, u);
-    take_windows(m, windows);
+    take_windows(m->observer, windows);
     return RUNNING;
 }

@@ -18,6 +18,7 @@ typedef struct {
     const fmi2ValueReference *references;
     const uint32_t *signals;
     size_t n;
+    int adjacent; /* the signals follow each other. Those of outputs and probes always do */
 } Ports;
 
 typedef struct {
@@ -26,27 +27,21 @@ typedef struct {
     fmi2DoStepTYPE *step;
     fmi2GetRealTYPE *get;
     Ports inputs;
-    Ports outputs; /* read at every step; their signals are adjacent */
-    Ports probes;  /* read for a recorded row; likewise */
+    Ports outputs; /* read at every step */
+    Ports probes;  /* read for a recorded row */
 } Unit;
 
-/* The squares of the largest error, and of the least and largest voltage. */
-typedef struct {
-    double error2, low2, high2;
-} Extremes;
-
-typedef struct Watch Watch; /* watch.h */
+typedef struct Observer Observer; /* watch.h */
 
 typedef struct {
     Unit *units;
     size_t n_units;
-    Watch *watches;
-    size_t n_watches;
+    Observer *observer; /* or NULL */
     double *signals, *fresh, *scratch;
     size_t n_signals; /* that are read at every step */
     double step;
     uint64_t steps;
-    size_t culprit; /* the watch that diverged, or the unit that failed */
+    size_t culprit; /* the lane of the watches that diverged, or the unit that failed */
 } Master;
 
 /* Takes `n` steps, and observes after each. */
@@ -55,10 +50,13 @@ EXPORT Outcome master_advance(Master *master, uint64_t n);
 /* Observes `signals` as those after `steps` steps. For masters that do their own stepping. */
 EXPORT Outcome master_observe(Master *master);
 
-/* Gives each watch's extremes since the last call. */
-void take_windows(Master *master, Extremes *windows);
+/* For `Observer.processor`. */
+EXPORT int best_processor(void);
 
-/* Fills `row` with the signals and the probes, and `windows` with each watch's extremes. */
-EXPORT Outcome master_record(Master *master, double *row, Extremes *windows);
+/* Gives the extremes of each lane of the watches since the last call. */
+void take_windows(Observer *observer, double (*windows)[3]);
+
+/* Fills `row` with the signals and the probes, and `windows` as above. */
+EXPORT Outcome master_record(Master *master, double *row, double (*windows)[3]);
 
 #endif

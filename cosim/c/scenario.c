@@ -35,10 +35,11 @@ Status model_advance(Model *m) {
 }
 
 /* The value for the step that starts now, so a Jacobi master passes it on in time. */
-double model_compute(Model *m, size_t reference) {
-    const uint32_t *first = m->resource.integers + reference;
+size_t model_compute(Model *m, const unsigned *references, size_t n, double *values) {
+    const uint32_t *first = m->resource.integers + *references;
     const Row *row = (const Row *)(m->resource.reals + 1) + first[0];
-    for (uint32_t n = first[1] - first[0]; n > 1; n -= n / 2)
-        if (row[n / 2].step <= *(const double *)m->work) row += n / 2;
-    return row->value;
+    for (uint32_t left = first[1] - first[0]; left > 1; left -= left / 2)
+        if (row[left / 2].step <= *(const double *)m->work) row += left / 2;
+    *values = row->value;
+    return 1;
 }

@@ -2,6 +2,7 @@
 #ifndef TUBEGRID_WATCH_H
 #define TUBEGRID_WATCH_H
 
+#include "lanes.h"
 #include "master.h"
 
 #define RIPPLE_POINTS 7
@@ -12,11 +13,36 @@ typedef struct {
     uint32_t outside, last_cycle;
 } Epoch;
 
+/* The squares of the largest error, and of the least and largest voltage. */
+typedef struct {
+    Lanes error2, low2, high2;
+} Extremes;
+
 typedef struct {
     Extremes squares;
-    double error, low, high;          /* their roots */
-    double peak_time, violation_time; /* the latter is negative until a limit is passed */
+    Lanes error, low, high;          /* their roots */
+    Lanes peak_time, violation_time; /* the latter is negative until a limit is passed */
 } Records;
+
+/* A position among the master's signals, for each lane. */
+typedef uint64_t Signal[LANES];
+
+/* Buses under observation, one in each lane. Those without an inverter have no phases, nominal
+ * voltage or tube. */
+typedef struct {
+    Signal voltage[3], nominal[2]; /* three phases, or alpha and beta; d and q */
+    Signal current[3], duty[3], ripple_bound;
+    Lanes has_ripple;      /* 1 if the plant gives it */
+    Complexes frame, turn; /* of the nominal voltage, at this step and per step */
+    Complexes v, z;        /* at the last step, in alpha-beta */
+    Lanes settled_low2, settled_high2, unsettled_time;
+    Lanes peak_current, current_squares, saturated_steps;
+    Lanes lost2;        /* beyond this squared error, the run has diverged */
+    Extremes window;    /* of the steps' ends since the last recorded row */
+    Records now, other; /* of the epochs like the present one, and of the others */
+    Extremes limit;
+    Lanes settling;
+} Watches;
 
 /* Sums of the error over the last cycle of the grid. */
 typedef struct {
@@ -24,28 +50,24 @@ typedef struct {
     Complex positive, negative; /* in frames that turn with and against the grid */
     double period_n, period_squares, period_steps, ripple_squares;
     Complex period_sum; /* over the present carrier period */
+    double steps_per_period;
 } Quality;
 
-/* A bus under observation. One without an inverter has no phases, nominal voltage or tube. */
-struct Watch {
-    uint32_t voltage[3], nominal[2]; /* signals: three phases, or alpha and beta; d and q */
-    uint32_t current[3], duty[3], has_tube;
-    const Unit *ripple_unit; /* NULL if the plant does not give its ripple */
-    size_t ripple_bound;     /* a signal */
-    Complex frame, turn;     /* of the nominal voltage, at this step and per step */
-    Complex v, z;            /* at the last step, in alpha-beta */
-    const Epoch *epoch;
-    double settled_low2, settled_high2, unsettled_time;
-    double peak_current, current_squares, saturated_steps;
-    double lost2; /* beyond this squared error, the run has diverged */
-    Extremes window; /* since the last recorded row */
-    Records now, other; /* of the epochs like the present one, and of the others */
-
-    Extremes limit;
-    const double *target; /* the voltage to settle on, for each epoch from the present one */
-    double settling, steps_per_period;
+/* One node between the ends of its steps. Here the lanes are points in time. */
+typedef struct {
+    fmi2ValueReference ripple[2][RIPPLE_POINTS]; /* alpha and beta */
+    Extremes window;
     Quality quality;
-    fmi2ValueReference ripple[2 * RIPPLE_POINTS];
+} Inside;
+
+struct Observer {
+    Watches *watches; /* first those of the nodes */
+    size_t n_node_watches, n_watches;
+    Inside *insides; /* for each lane of the nodes' watches */
+    const Unit *plant;
+    const Epoch *epoch;
+    const Lanes *target; /* the voltage to settle on: by epoch from the present one, and by watch */
+    int processor;
 };
 
 #endif

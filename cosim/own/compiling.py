@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import plant_models
-from fmu_kit.compiler import KIT, build_model, compile_library
+from fmu_kit.compiler import KIT, compile_library
 from fmu_kit.errors import InputError, ToolError
 from fmu_kit.sources import UNIT
 from fmu_kit.targets import TARGETS, host
@@ -86,7 +86,7 @@ def _build(
 ) -> Path:
     _need_extra()
     from plant_models.backend.library import generate
-    from plant_models.build import SOURCES
+    from plant_models.build import compile_plant
 
     # Alone in a folder each, so that nothing but the fingerprinted text is read.
     copies = {name: scratch / str(k) / own[name].name for k, name in enumerate(texts)}
@@ -97,13 +97,8 @@ def _build(
     files = {x: LIBRARY.parent / f"{x.replace('.', '/')}.mo" for x in sorted(library_models)}
     folder = scratch / "built"
     generate(files | copies, [LIBRARY], folder)
-    headers = [*sorted(SOURCES.glob("*.h")), folder / "components.h"]
-    build_model(IDENTIFIER, folder, [*headers, *_in_order(SOURCES)], [host()])
+    compile_plant(folder, [host()])
     return folder
-
-
-def _in_order(sources: Path) -> list[Path]:
-    return sorted(sources.glob("*.c"), key=lambda path: (path.name == "plant.c", path.name))
 
 
 def _try_alone(name: str, copy: Path, original: Path) -> None:

@@ -18,7 +18,7 @@ static void set_pair(double *value, int d, Complex x) {
     value[d + 1] = x.im;
 }
 
-double model_compute(Model *m, size_t reference) {
+size_t model_compute(Model *m, const unsigned *references, size_t count, double *values) {
     const Continuous *c = m->work;
     const Law *law = &c->law;
     const double *x = m->value;
@@ -35,7 +35,8 @@ double model_compute(Model *m, size_t reference) {
     set_pair(y, CURRENT_REFERENCE_D, current);
     to_phases(mul(current, frame), y + CURRENT_REFERENCE_A);
     y[BARRIER] = law_barrier(law, error);
-    return y[reference];
+    *values = y[*references];
+    return 1;
 }
 
 Status model_initialize(Model *m) {

@@ -4,36 +4,47 @@
 
 #include "converter.h"
 #include "law_parameters.h"
+#include "processor.h"
 
 typedef struct {
     Law law;
-    double h_by_C;         /* of the main capacitor, which alone acts within a sample */
-    double observer;       /* A per V of prediction error */
-    double main_share;     /* of the whole capacitance */
-    Complex implicit;      /* backward Euler's factors on the d and q charging currents */
-    Complex ahead, behind; /* L/h + Z/2 and L/h - Z/2, with Z the inductor's impedance */
-    Complex by_ahead;
+    double h_by_C;     /* of the main capacitor, which alone acts within a sample */
+    double observer;   /* A per V of prediction error */
+    double main_share; /* of the whole capacitance */
+    Complex implicit;  /* backward Euler's factors on the d and q charging currents */
+    Complex Z;         /* the inductor's impedance */
+    Complex per_volt;  /* 1/(L/h + Z/2): its current's change in a period */
+    Complex per_amp;   /* the same for the voltage that a capacitor current adds meanwhile */
+    Complex deadbeat;  /* the bridge voltage for a change of the current within a period */
 
     Nominal nominal;
-    Complex u;             /* bridge voltage of the period that the next sample opens */
-    Complex v_expected;    /* at the next sample */
-    Complex surplus;       /* estimated current that leaves the node beyond the nominal one */
+    Complex demand;     /* at its z */
+    double blend;       /* the share of the scheduled line current that the next sample takes on */
+    Complex u;          /* bridge voltage of the period that the next sample opens */
+    Complex v_expected; /* at the next sample */
+    Complex surplus;    /* estimated current that leaves the node beyond the nominal one */
     Converter converter;
 } Controller;
 
 const uint32_t model_layout = LAYOUT;
 const int model_needs_every_sample = 1;
 
+/* A sample's time is that of its longest chain of operations. So what depends on the nominal
+ * state alone is ready beforehand, and the newest value enters each sum last. */
+static HOT void prepare_sample(Controller *c) {
+    c->demand = law_demand(&c->law, c->nominal.z);
+    c->blend = smaller(c->converter.h * law_blend_rate(&c->law, &c->nominal), 1);
+}
+
 /* Advances the nominal node by a sample. K_d/C may be far above the sample rate, so z is
  * integrated implicitly. Returns the current that charged it. */
-static HOT Complex advance_nominal(Controller *c, Complex demand, const Sample *s) {
+static HOT Complex advance_nominal(Controller *c, const Sample *s) {
     const Law *law = &c->law;
     Nominal *n = &c->nominal;
-    double h = c->converter.h, blend = smaller(h * law_blend_rate(law, n), 1);
-    n->line = law->networked ? s->line : add(n->line, scale(blend, sub(s->line, n->line)));
-    Complex charging = law_charging(law, n, demand);
+    n->line = law->networked > 0 ? s->line : add(n->line, scale(c->blend, sub(s->line, n->line)));
+    Complex charging = law_charging(law, n, c->demand);
     charging = cx(charging.re * c->implicit.re, charging.im * c->implicit.im);
-    n->sigma = add(n->sigma, scale(h, law_sigma_rate(law, n, s->setpoint)));
+    n->sigma = add(n->sigma, scale(c->converter.h, law_sigma_rate(law, n, s->setpoint)));
     n->sigma.re = clamp(n->sigma.re, -SIGMA_LIMIT, SIGMA_LIMIT);
     n->z = add(n->z, scale(c->h_by_C * c->main_share, charging));
     return charging;
@@ -41,38 +52,44 @@ static HOT Complex advance_nominal(Controller *c, Complex demand, const Sample *
 
 static HOT void control(Controller *c, const double *x, const Sample *s) {
     const Law *law = &c->law;
-    Complex v = s->v, i = s->i, z = c->nominal.z, demand = law_demand(law, z);
-    Complex charging = advance_nominal(c, demand, s);
-    Complex nominal = add(add(demand, charging), c->nominal.line);
-    if (x[LOAD_FEED_FORWARD] > 0)
-        nominal = add(nominal, scale(x[LOAD_FEED_FORWARD], sub(s->load, law_load(law, z))));
+    const Complex v = s->v, i = s->i, z = c->nominal.z, charging = advance_nominal(c, s);
+    Complex taken = add(c->demand, c->nominal.line);
+    if (SELDOM(x[LOAD_FEED_FORWARD] > 0))
+        taken = add(taken, scale(x[LOAD_FEED_FORWARD], sub(s->load, law_load(law, z))));
+    const Complex nominal = add(taken, charging);
 
     /* Predict over the delay. Without the estimate of the surplus, the prediction would be off
      * by h/C times the load's deviation, and the error with it. */
     c->surplus = add(c->surplus, scale(c->observer, sub(c->v_expected, v)));
-    Complex outflow = add(sub(nominal, scale(c->main_share, charging)), c->surplus);
-    Complex v_mean = add(v, scale(0.5 * c->h_by_C, sub(i, outflow)));
-    Complex i1 = mul(c->by_ahead, add(mul(c->behind, i), sub(c->u, v_mean)));
-    Complex v1 = add(v, scale(c->h_by_C, sub(mean(i, i1), outflow)));
+    Complex net = sub(sub(sub(i, taken), scale(1 - c->main_share, charging)), c->surplus);
+    Complex rise = sub(mul(c->per_volt, sub(sub(c->u, v), mul(c->Z, i))), mul(c->per_amp, net));
+    Complex i1 = add(i, rise), v1 = add(add(v, scale(c->h_by_C, net)), scale(0.5 * c->h_by_C, rise));
 
-    /* Deadbeat: the voltage that brings the current to the law's value in one period. */
+    /* Deadbeat: the voltage that keeps the current at i1, and what brings it to the law's value. */
     Complex i2 = limit_current(x, law_injection(law, nominal, sub(v1, c->nominal.z)));
-    Complex rise = add(scale(0.5, sub(i1, outflow)), scale(1.0 / 6, sub(i2, i1)));
-    Complex u = add(add(v1, scale(c->h_by_C, rise)), sub(mul(c->ahead, i2), mul(c->behind, i1)));
+    Complex keeping = add(add(v1, scale(0.5 * c->h_by_C, add(net, rise))), mul(c->Z, i1));
+    Complex u = add(keeping, mul(c->deadbeat, sub(i2, i1)));
     Complex reference = limit_current(x, law_injection(law, nominal, sub(v, z)));
-    c->u = drive(&c->converter, x, u, mean(i1, i2), reference, s->v_dc);
     c->v_expected = v1;
 
     double *next = c->converter.next;
     set_pair(next, NOMINAL_VOLTAGE_D, c->nominal.z);
     set_pair(next, SIGMA_D, c->nominal.sigma);
     next[BARRIER] = law_barrier(law, sub(v, z));
+    prepare_sample(c);
+    c->u = drive(&c->converter, x, u, mean(i1, i2), reference, s->v_dc);
 }
+
+static HOT void run_sample(Controller *restrict c, const double *restrict x) {
+    Sample s = take_sample(&c->converter, x);
+    control(c, x, &s);
+}
+
+FOR_EACH_PROCESSOR(run_sample, (Controller *c, const double *x), (c, x));
 
 Status model_sample(Model *m) {
     Controller *c = m->work;
-    Sample s = take_sample(&c->converter, m->value);
-    control(c, m->value, &s);
+    run_sample_for[m->processor](c, m->value);
     if (is_finite(norm2(c->u))) return OK;
     return fail(m, "The bridge voltage is no longer finite. Check the inputs and parameters.");
 }
@@ -92,19 +109,22 @@ static void configure(Controller *c, const double *x) {
     c->observer = x[OBSERVER_GAIN] * C / h;
     c->main_share = C / c->law.C;
     c->implicit = cx(1 / (1 + h * c->law.K_d / c->law.C), 1 / (1 + h * c->law.K_q / c->law.C));
-    Complex half_Z = cx(0.5 * x[RESISTANCE], 0.5 * omega * L);
-    c->ahead = add(cx(L / h, 0), half_Z);
-    c->behind = sub(cx(L / h, 0), half_Z);
-    c->by_ahead = inverse(c->ahead);
+    c->Z = cx(x[RESISTANCE], omega * L);
+    Complex ahead = add(cx(L / h, 0), scale(0.5, c->Z));
+    c->per_volt = inverse(ahead);
+    c->per_amp = scale(0.5 * c->h_by_C, c->per_volt);
+    /* A ramp of current raises the capacitor's mean voltage, too. */
+    c->deadbeat = add(ahead, cx(c->h_by_C / 6, 0));
 }
 
 /* Runs a sample on the measurements of the steady state. */
 static void sample_at_rest(Model *m) {
     Controller *c = m->work;
-    Complex z = c->nominal.z, line = c->nominal.line, i = add(law_demand(&c->law, z), line);
+    prepare_sample(c);
+    Complex z = c->nominal.z, line = c->nominal.line, i = add(c->demand, line);
     Sample s = {z, i, law_load(&c->law, z), line, m->value[RATED_DC_VOLTAGE], z.re};
     c->v_expected = z;
-    c->u = add(z, mul(sub(c->ahead, c->behind), i));
+    c->u = add(z, mul(c->Z, i));
     control(c, m->value, &s);
 }
 
@@ -124,4 +144,7 @@ Status model_create(Model *m, size_t *n_work) {
 
 void model_destroy(Model *m) {}
 
-double model_compute(Model *m, size_t reference) { return m->value[reference]; }
+size_t model_compute(Model *m, const unsigned *references, size_t n, double *values) {
+    *values = m->value[*references];
+    return 1;
+}

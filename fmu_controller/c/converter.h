@@ -48,8 +48,8 @@ static RARE Complex read_badly(Converter *c, const double *abc, double noise, do
 }
 
 static HOT Complex sense(Converter *c, const double *x, int a, int noise, int step) {
-    Complex read = x[noise] + x[step] > 0 ? read_badly(c, x + a, x[noise], x[step], x[NOISE_SEED])
-                                          : from_phases(x + a);
+    Complex read = SELDOM(x[noise] + x[step] > 0) ? read_badly(c, x + a, x[noise], x[step], x[NOISE_SEED])
+                                                  : from_phases(x + a);
     return mul(read, conjugate(c->frame));
 }
 
@@ -57,13 +57,13 @@ static HOT Sample take_sample(Converter *c, const double *x) {
     Sample s = {.line = pair(x, LINE_CURRENT_D), .v_dc = x[DC_VOLTAGE], .setpoint = x[SETPOINT]};
     s.v = sense(c, x, VOLTAGE_A, VOLTAGE_NOISE, VOLTAGE_RESOLUTION);
     s.i = sense(c, x, CURRENT_A, CURRENT_NOISE, CURRENT_RESOLUTION);
-    if (x[LOAD_FEED_FORWARD] > 0) s.load = sense(c, x, LOAD_CURRENT_A, CURRENT_NOISE, CURRENT_RESOLUTION);
+    if (SELDOM(x[LOAD_FEED_FORWARD] > 0)) s.load = sense(c, x, LOAD_CURRENT_A, CURRENT_NOISE, CURRENT_RESOLUTION);
     return s;
 }
 
 static inline Complex limit_current(const double *x, Complex i) {
     double most = x[CURRENT_LIMIT];
-    return most > 0 && norm2(i) > most * most ? scale(most / magnitude(i), i) : i;
+    return SELDOM(most > 0 && norm2(i) > most * most) ? scale(most / magnitude(i), i) : i;
 }
 
 /* What dead time and forward voltage take from the bridge at the stationary current `i`. Near
@@ -81,15 +81,15 @@ static RARE Complex bridge_loss(const double *x, double h, Complex i, double v_d
 static HOT Complex drive(Converter *c, const double *x, Complex u, Complex i, Complex reference,
                             double v_dc) {
     Complex middle = mul(c->frame, c->to_middle), loss = {0, 0};
-    if (x[DEAD_TIME] + x[DEVICE_DROP] > 0) {
+    if (SELDOM(x[DEAD_TIME] + x[DEVICE_DROP] > 0)) {
         loss = mul(bridge_loss(x, c->h, mul(i, middle), v_dc), conjugate(middle));
         u = add(u, loss);
     }
-    double share = modulate(mul(u, middle), v_dc, x[SPACE_VECTOR] > 0.5, c->next + DUTY_A);
     set_pair(c->next, CURRENT_REFERENCE_D, reference);
     to_phases(mul(reference, middle), c->next + CURRENT_REFERENCE_A);
-    c->next[SATURATED] = share < 1;
     c->frame = turn(c->frame, c->step);
+    double share = modulate(u, middle, v_dc, x[SPACE_VECTOR] > 0.5, c->next + DUTY_A);
+    c->next[SATURATED] = share < 1;
     return sub(scale(share, u), loss);
 }
 

@@ -90,4 +90,7 @@ Status model_create(Model *m, size_t *n_work) {
 
 void model_destroy(Model *m) {}
 
-double model_compute(Model *m, size_t reference) { return m->value[reference]; }
+size_t model_compute(Model *m, const unsigned *references, size_t n, double *values) {
+    *values = m->value[*references];
+    return 1;
+}

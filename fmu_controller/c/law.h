@@ -47,7 +47,7 @@ static inline Complex law_charging(const Law *p, const Nominal *n, Complex deman
     double M = p->z_m * p->K_d;
     Complex own = cx(p->I0 - p->K_d * (n->z.re - p->z0) + M * n->sigma.re - demand.re,
                      -p->K_q * n->z.im + n->sigma.im);
-    return p->networked ? sub(own, n->line) : own;
+    return p->networked > 0 ? sub(own, n->line) : own;
 }
 
 static inline Complex law_sigma_rate(const Law *p, const Nominal *n, double setpoint) {

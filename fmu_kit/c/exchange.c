@@ -36,7 +36,7 @@ Status exchange_set_states(Instance *in, const double *values, size_t n) {
         if (!(m->resource.kind[r] & KIND_STATE)) continue;
         if (!is_finite(*values))
             return fail(m, "Cannot set %s to %g.", variable_name(&m->resource, r), *values);
-        m->value[r] = *values++;
+        m->value[slot_of(m, r)] = *values++;
     }
     return OK;
 }

@@ -2,9 +2,13 @@
 
 #include "maths.h"
 #include "platform.h"
+#include "processor.h"
 #include "text.h"
 
 #define CLOCK_DOUBLES (sizeof(Clock) / sizeof(double))
+
+/* A vector that straddles two cache lines is slow. */
+#define VECTOR_BYTES 32
 
 /* In periods. Hosts round their time, some to whole nanoseconds; that must not lose a sample. */
 #define ROUNDING 1e-3
@@ -39,12 +43,14 @@ static Status load_resource(Model *m, const char *folder, const char *token) {
 
 /* All that a step touches lies in one block. With a thousand instances, scattered pieces would
  * cost more in cache misses than the model does in arithmetic. */
-static Instance *gather(Instance *draft, size_t size, size_t n_work) {
+static Instance *in_one_block(Instance *draft, size_t size, size_t n_work) {
     const size_t n = draft->model.resource.n_variables;
-    draft->n_state = CLOCK_DOUBLES + n + n_work;
-    size_t head = (size + n + 15) / 16 * 16, state = draft->n_state * sizeof(double);
-    char *block = allocate(head + state + n * sizeof(Range), 1);
+    if (!draft->model.slot) draft->model.n_values = n;
+    draft->n_state = CLOCK_DOUBLES + draft->model.n_values + n_work;
+    size_t head = size + n, state = draft->n_state * sizeof(double);
+    char *block = allocate(head + VECTOR_BYTES + state + n * sizeof(Range), 1);
     if (!block) return NULL;
+    head += VECTOR_BYTES - (uintptr_t)(block + head) % VECTOR_BYTES;
     copy_bytes(block, draft, size);
     Model *m = (Model *)block;
     copy_bytes(block + size, m->resource.kind, n);
@@ -53,7 +59,7 @@ static Instance *gather(Instance *draft, size_t size, size_t n_work) {
     m->resource.range = (const Range *)(block + head + state);
     m->clock = (Clock *)(block + head);
     m->value = (double *)m->clock + CLOCK_DOUBLES;
-    m->work = m->value + n;
+    m->work = m->value + m->n_values;
     return (Instance *)block;
 }
 
@@ -67,12 +73,13 @@ Instance *instance_open(Instance *draft, size_t size, const char *resource_folde
     Model *m = &draft->model;
     Instance *in = NULL;
     size_t n_work = 0;
+    m->processor = has_avx2();
     if (!resource_folder) {
         fail(m, "The host gave no resource location.");
     } else if (!load_resource(m, resource_folder, token) && !model_create(m, &n_work)) {
         for (size_t r = 0; r < m->resource.n_variables; r++)
             draft->n_continuous += (m->resource.kind[r] & KIND_STATE) != 0;
-        if (!instance_expect_interface(draft, model_exchange) && !(in = gather(draft, size, n_work)))
+        if (!instance_expect_interface(draft, model_exchange) && !(in = in_one_block(draft, size, n_work)))
             fail(m, "Out of memory.");
     }
     if (in) instance_reset(in);
@@ -88,7 +95,9 @@ void instance_close(Instance *in) {
 void instance_reset(Instance *in) {
     Model *m = &in->model;
     *m->clock = (Clock){0, 0, 0, 0};
-    copy_bytes(m->value, m->resource.start, m->resource.n_variables * sizeof(double));
+    for (size_t k = 0; k < m->n_values; k++) m->value[k] = 0;
+    for (size_t r = 0; r < m->resource.n_variables; r++)
+        if (!(m->resource.kind[r] & KIND_ON_DEMAND)) m->value[slot_of(m, r)] = m->resource.start[r];
     in->mode = INSTANTIATED;
     in->stale = 1;
 }
@@ -144,29 +153,40 @@ static Status unknown_reference(Model *m, unsigned reference) {
     return fail(m, "No variable has the value reference %g.", (double)reference);
 }
 
+/* Copies stored values, and returns how many there were before the first other one. */
+static HOT size_t get_stored(const Model *m, const uint32_t *slot, const unsigned *references, size_t n,
+                             double *values) {
+    const Resource known = m->resource;
+    const double *value = m->value;
+    size_t k = 0;
+    for (; k < n; k++) {
+        const size_t r = references[k];
+        if (r >= known.n_variables || known.kind[r] & KIND_ON_DEMAND) break;
+        values[k] = value[slot ? slot[r] : r];
+    }
+    return k;
+}
+
 static RARE Status get_slowly(Instance *in, const unsigned *references, size_t n, double *values) {
     Model *m = &in->model;
     if (n && (!references || !values)) return fail(m, "The host passed a null array.");
     if (in->stale && refresh(in)) return FAILED;
-    for (size_t k = 0; k < n; k++) {
-        unsigned r = references[k];
-        if (r < m->resource.n_variables)
-            values[k] = m->resource.kind[r] & KIND_ON_DEMAND ? model_compute(m, r) : m->value[r];
-        else if (r == m->resource.n_variables && in->shows_time) values[k] = m->clock->time;
-        else return unknown_reference(m, r);
+    for (size_t k = 0; k < n;) {
+        const unsigned r = references[k];
+        if (r == m->resource.n_variables && in->shows_time) values[k++] = m->clock->time;
+        else if (r >= m->resource.n_variables) return unknown_reference(m, r);
+        else if (m->resource.kind[r] & KIND_ON_DEMAND) k += model_compute(m, references + k, n - k, values + k);
+        else values[k++] = m->value[slot_of(m, r)];
     }
     return OK;
 }
 
-/* Stored values are read at every step, so their loop has no call in it. */
+/* A host gets, sets and steps millions of times. So each of these has a short path with no call
+ * in it, and leaves all else to a general one. */
 Status instance_get(Instance *in, const unsigned *references, size_t n, double *values) {
+    const Model *m = &in->model;
     if (in->stale || !references || !values) return get_slowly(in, references, n, values);
-    const uint32_t known = in->model.resource.n_variables;
-    const uint8_t *kind = in->model.resource.kind;
-    const double *value = in->model.value;
-    size_t k = 0;
-    for (; k < n && references[k] < known && !(kind[references[k]] & KIND_ON_DEMAND); k++)
-        values[k] = value[references[k]];
+    size_t k = m->slot ? get_stored(m, m->slot, references, n, values) : get_stored(m, NULL, references, n, values);
     return k < n ? get_slowly(in, references + k, n - k, values + k) : OK;
 }
 
@@ -188,9 +208,24 @@ static RARE Status refuse(Instance *in, unsigned reference, double value, unsign
                 value < range.low ? range.low : range.high);
 }
 
-Status instance_set(Instance *in, const unsigned *references, size_t n, const double *values) {
+/* Returns how many values it took before the first that it must refuse. */
+static HOT size_t set_valid(Model *m, const uint32_t *slot, unsigned settable, const unsigned *references,
+                            size_t n, const double *values) {
+    const Resource known = m->resource;
+    double *value = m->value;
+    size_t k = 0;
+    for (; k < n; k++) {
+        const size_t r = references[k];
+        const double x = values[k];
+        if (r >= known.n_variables || !(known.kind[r] & settable)) break;
+        if (!(x >= known.range[r].low && x <= known.range[r].high)) break;
+        value[slot ? slot[r] : r] = x;
+    }
+    return k;
+}
+
+static RARE Status set_slowly(Instance *in, const unsigned *references, size_t n, const double *values) {
     Model *m = &in->model;
-    const Resource *known = &m->resource;
     unsigned settable = KIND_INPUT;
     if (!(in->mode & (RUNNING | AT_EVENT | INTEGRATING))) {
         if (instance_expect(in, INSTANTIATED | INITIALIZING, "set a variable")) return FAILED;
@@ -198,15 +233,16 @@ Status instance_set(Instance *in, const unsigned *references, size_t n, const do
         in->stale = 1;
     }
     if (n && (!references || !values)) return fail(m, "The host passed a null array.");
-    for (size_t k = 0; k < n; k++) {
-        unsigned r = references[k];
-        double x = values[k];
-        if (r >= known->n_variables || !(known->kind[r] & settable) ||
-            !(x >= known->range[r].low && x <= known->range[r].high))
-            return refuse(in, r, x, settable);
-        m->value[r] = x;
-    }
-    return OK;
+    size_t k = set_valid(m, m->slot, settable, references, n, values);
+    return k < n ? refuse(in, references[k], values[k], settable) : OK;
+}
+
+Status instance_set(Instance *in, const unsigned *references, size_t n, const double *values) {
+    Model *m = &in->model;
+    if (in->mode != RUNNING || !references || !values) return set_slowly(in, references, n, values);
+    size_t k = m->slot ? set_valid(m, m->slot, KIND_INPUT, references, n, values)
+                       : set_valid(m, NULL, KIND_INPUT, references, n, values);
+    return k < n ? set_slowly(in, references, n, values) : OK;
 }
 
 static Status run_clock(Model *m, double phase, double periods) {
@@ -227,7 +263,7 @@ static Status run_clock(Model *m, double phase, double periods) {
     return OK;
 }
 
-Status instance_step(Instance *in, double time, double step) {
+static RARE Status step_slowly(Instance *in, double time, double step) {
     Model *m = &in->model;
     Clock *clock = m->clock;
     if (in->mode != RUNNING) return instance_expect(in, RUNNING, "step");
@@ -242,6 +278,18 @@ Status instance_step(Instance *in, double time, double step) {
                     step, time + (1 - clock->phase) * clock->period, clock->period);
     clock->time = time + step;
     if (run_clock(m, phase, periods) == OK) return OK;
+    in->mode = BROKEN;
+    return FAILED;
+}
+
+Status instance_step(Instance *in, double time, double step) {
+    Model *m = &in->model;
+    Clock *clock = m->clock;
+    if (in->mode != RUNNING || step != clock->period || clock->phase != 0 || clock->sampled != 0 ||
+        !(absolute(time - clock->time) <= 0.5 * step))
+        return step_slowly(in, time, step);
+    clock->time = time + step;
+    if (model_sample(m) == OK && model_advance(m) == OK) return OK;
     in->mode = BROKEN;
     return FAILED;
 }

@@ -14,12 +14,14 @@
 #define absolute __builtin_fabs
 #define HOT inline __attribute__((always_inline))
 #define RARE __attribute__((noinline))
+#define SELDOM(x) __builtin_expect(!!(x), 0)
 #else
 #include <math.h>
 #define square_root sqrt
 #define absolute fabs
 #define HOT inline
 #define RARE
+#define SELDOM(x) (x)
 #endif
 
 static inline double larger(double a, double b) { return a > b ? a : b; }
@@ -39,17 +41,30 @@ typedef struct {
     double re, im;
 } Complex;
 
-static inline Complex cx(double re, double im) { return (Complex){re, im}; }
-static inline Complex add(Complex a, Complex b) { return cx(a.re + b.re, a.im + b.im); }
-static inline Complex sub(Complex a, Complex b) { return cx(a.re - b.re, a.im - b.im); }
-static inline Complex scale(double k, Complex a) { return cx(k * a.re, k * a.im); }
-static inline Complex mean(Complex a, Complex b) { return scale(0.5, add(a, b)); }
-static inline Complex conjugate(Complex a) { return cx(a.re, -a.im); }
-static inline double norm2(Complex a) { return a.re * a.re + a.im * a.im; }
+/* Once for one number, and once for lanes.h. */
+#define COMPLEX_ARITHMETIC(Z, Real, _)                                                            \
+    static HOT Z cx##_(Real re, Real im) { return (Z){re, im}; }                                  \
+    static HOT Z add##_(Z a, Z b) { return cx##_(a.re + b.re, a.im + b.im); }                     \
+    static HOT Z sub##_(Z a, Z b) { return cx##_(a.re - b.re, a.im - b.im); }                     \
+    static HOT Z scale##_(Real k, Z a) { return cx##_(k * a.re, k * a.im); }                      \
+    static HOT Z mean##_(Z a, Z b) { return cx##_(0.5 * (a.re + b.re), 0.5 * (a.im + b.im)); }    \
+    static HOT Z conjugate##_(Z a) { return cx##_(a.re, -a.im); }                                 \
+    static HOT Real norm2##_(Z a) { return a.re * a.re + a.im * a.im; }                           \
+    static HOT Z mul##_(Z a, Z b) {                                                               \
+        return cx##_(a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re);                       \
+    }                                                                                             \
+    /* A unit phasor turned by `step`, with the rounding of its length taken out. */              \
+    static HOT Z turn##_(Z frame, Z step) {                                                       \
+        return scale##_(1.5 - 0.5 * norm2##_(frame), mul##_(frame, step));                        \
+    }                                                                                             \
+    /* The amplitude-invariant Clarke transform. */                                               \
+    static HOT Z from_phases##_(const Real *abc) {                                                \
+        return cx##_((2 * abc[0] - abc[1] - abc[2]) * (1.0 / 3), (abc[1] - abc[2]) * (1 / SQRT3)); \
+    }
+
+COMPLEX_ARITHMETIC(Complex, double, )
+
 static inline double magnitude(Complex a) { return square_root(norm2(a)); }
-static inline Complex mul(Complex a, Complex b) {
-    return cx(a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re);
-}
 static inline Complex inverse(Complex a) { return scale(1 / norm2(a), conjugate(a)); }
 
 /* exp(j angle), by its series on a quarter turn. */
@@ -63,15 +78,6 @@ static inline Complex phasor(double angle) {
     return quadrant == 1 || quadrant == 3 ? cx(-sum.im, sum.re) : sum;
 }
 
-/* A unit phasor turned by `step`, with the rounding of its length taken out. */
-static inline Complex turn(Complex frame, Complex step) {
-    return scale(1.5 - 0.5 * norm2(frame), mul(frame, step));
-}
-
-/* The amplitude-invariant Clarke transform, and back. */
-static inline Complex from_phases(const double *abc) {
-    return cx((2 * abc[0] - abc[1] - abc[2]) * (1.0 / 3), (abc[1] - abc[2]) * (1 / SQRT3));
-}
 static inline void to_phases(Complex x, double *abc) {
     abc[0] = x.re;
     abc[1] = -0.5 * x.re + (SQRT3 / 2) * x.im;

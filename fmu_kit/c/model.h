@@ -20,11 +20,19 @@ typedef struct {
 typedef struct Model {
     Resource resource;
     Clock *clock;
-    double *value;   /* the variables, by value reference */
+    double *value;   /* the variables: by value reference, or where `slot` says */
     void *work;      /* the model's other numbers; no pointers and no indices */
     void *structure; /* what model_create derived from the resource; it never changes */
     void (*report)(struct Model *, const char *message);
+    /* model_create may lay out `value` itself: its length, and each stored variable's place. */
+    size_t n_values;
+    const uint32_t *slot;
+    int processor; /* see processor.h */
 } Model;
+
+static inline size_t slot_of(const Model *m, size_t reference) {
+    return m->slot ? m->slot[reference] : reference;
+}
 
 /* Ties a resource file to the binary that understands it. */
 extern const uint32_t model_layout;
@@ -43,8 +51,9 @@ Status model_initialize(Model *model);
 Status model_sample(Model *model);
 Status model_advance(Model *model);
 
-/* A variable of KIND_ON_DEMAND. */
-double model_compute(Model *model, size_t reference);
+/* Gives the first of these variables, which is of KIND_ON_DEMAND, and may go on while the next
+ * is one that it has computed with it. Returns how many it gave. */
+size_t model_compute(Model *model, const unsigned *references, size_t n, double *values);
 
 /* Logs the message and returns FAILED. The format takes %s and %g. */
 Status fail(Model *model, const char *format, ...);

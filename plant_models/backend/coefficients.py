@@ -18,10 +18,10 @@ def real(values: Iterable[Expr]) -> list[Source]:
 
 
 class Coefficients:
-    """Builds the set-up function, which fills `w->k`."""
+    """Builds the set-up function, which fills lane `l` of `w->k`."""
 
     def __init__(self, constants: dict[Expr, Expr]) -> None:
-        self.setup = Block("c")
+        self.setup = Block("c", lanes=False)
         self._in_c = constants
         self._constant = {*constants, STEP}
         self._slots: dict[Expr, Expr] = {}
@@ -67,8 +67,11 @@ class Coefficients:
         sign, x = unsigned(x)
         if x not in self._slots:
             self._slots[x] = slot = sympy.Symbol(f"w->k[{len(self._slots)}]")
-            self.setup.run(f"{slot} = {real_code(x.xreplace(self._in_c))};")
+            self._set_up(slot.name, x)
         return sign * self._slots[x]
+
+    def _set_up(self, target: str, x: Expr) -> None:
+        self.setup.run(f"LANE({target}, l) = {real_code(x.xreplace(self._in_c))};")
 
     def evaluate(self, block: Block, values: Iterable[Expr], at: dict[Expr, Expr]) -> list[Expr]:
         """Names for the values, where the variables are as `at` says."""
@@ -78,7 +81,7 @@ class Coefficients:
     def keep(self, block: Block, target: str, x: Expr, at: dict[Expr, Expr]) -> None:
         """Stores a value: once if it never changes, else at every step."""
         if x.free_symbols <= self._constant:
-            self.setup.run(f"{target} {real_code(x.xreplace(self._in_c))};")
+            self._set_up(target, x)
         else:
             block.store({target: self.evaluate(block, [x], at)[0]})
 

@@ -7,7 +7,7 @@ import sympy
 
 from plant_models.backend import radau
 from plant_models.backend.coefficients import Coefficients, real
-from plant_models.backend.printing import Block, real_code
+from plant_models.backend.printing import Block, lanes_code, real_code
 from plant_models.backend.radau import REAL, STEP
 from plant_models.backend.reduction import Reduced
 from plant_models.backend.splitting import AT_EDGE, Split
@@ -52,16 +52,16 @@ class Edges:
         )
         curvature = bend[n:, :] * B
         reach = sum(sympy.sqrt(sum(x**2 for x in curvature.col(j))) for j in range(B.cols))
-        k.keep(block, "w->swing.reach =", reach, self._now)
+        k.keep(block, "w->swing.reach", reach, self._now)
         for name, gains in (("bend", curvature), ("push", self._inductor(push * B))):
             for (axis, part), j in product(enumerate(("re", "im")), range(B.cols)):
-                k.keep(block, f"w->switches[{j}].{name}.{part} =", gains[axis, j], self._now)
+                k.keep(block, f"w->switches[{j}].{name}.{part}", gains[axis, j], self._now)
         lift, early, late = (
             [block.let(k.apply(REAL, row, (bend, real(x)))) for row in range(n, B.rows)]
             for x in (missed, third, end)
         )
         for part, up, a, b in zip(("re", "im"), lift, early, late, strict=True):
-            block.store({f"w->swing.lift.{part} =": up, f"w->swing.tilt.{part} =": 3 * (b - a) / 2})
+            block.store({f"w->swing.lift.{part}": up, f"w->swing.tilt.{part}": 3 * (b - a) / 2})
         return [*[sympy.Integer(0)] * n, *lift], third, end
 
     def _inductor(self, pushes: Matrix) -> Matrix:
@@ -79,11 +79,13 @@ class Edges:
     def _pulses(self, moments: str, at_edges: Sequence[Values]) -> None:
         hoist, carrier, loop = self._k.hoist, self._carrier, Block("r")
         for j, ((value, slope), at) in enumerate(zip(carrier.crossings, at_edges, strict=True)):
-            line = ", ".join(map(real_code, self._k.evaluate(loop, (value, slope, -1 / slope), at)))
+            line = ", ".join(
+                map(lanes_code, self._k.evaluate(loop, (value, slope, -1 / slope), at))
+            )
             loop.run(f"add_pulse(&w->switches[{j}], &{moments}[{j}], &ramp, {line});")
-        position = real_code(hoist(carrier.rate * TIME + carrier.offset).xreplace(self._now))
-        length = real_code(hoist(1 / (carrier.rate * STEP)))
-        self._block.run(f"Moments {moments}[{len(at_edges)}] = {{{{0, 0, 0}}}};")
+        position = lanes_code(hoist(carrier.rate * TIME + carrier.offset).xreplace(self._now))
+        length = lanes_code(hoist(1 / (carrier.rate * STEP)))
+        self._block.run(f"Moments {moments}[{len(at_edges)}] = {{0}};")
         self._block.run(
             f"for (Ramp ramp = first_ramp({position}, {length});;) {{\n"
             f"{loop.code()}    if (!next_ramp(&ramp)) break;\n    }}"
@@ -92,9 +94,9 @@ class Edges:
     def _state_at_edge(self, j: int, drift: Matrix, push: Matrix, rest: Sequence[Expr]) -> Values:
         """The states move on straight lines between the trial edges."""
         block, k, unknowns = self._block, self._k, self._model.unknowns
-        edge = block.declare("double", f"w->switches[{j}].edge")
+        edge = block.declare("Lanes", f"w->switches[{j}].edge")
         calls = (f"time_on(&w->switches[{other}], {edge})" for other in range(self._B.cols))
-        pushed = real(self._rows([block.declare("double", call) for call in calls]))
+        pushed = real(self._rows([block.declare("Lanes", call) for call in calls]))
         at, start = (
             self._now | {AT_EDGE: _share_of_ramp(edge)},
             real(self._now[x] for x in unknowns),

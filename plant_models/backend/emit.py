@@ -19,7 +19,7 @@ _SHARES = (sympy.Rational(1, 3), sympy.Integer(1))
 
 
 class Emitter:
-    """The component's variables lie in `x`: modes, inputs, states, outputs, then the ripple."""
+    """The variables lie in `x`: modes, inputs, states, outputs, then the ripple's bound."""
 
     def __init__(self, model: Reduced, terms: Split, name: str) -> None:
         self._model, self._terms, self._name = model, terms, name
@@ -27,41 +27,42 @@ class Emitter:
         ordered = [*model.symbols("mode", "input"), *model.unknowns[:n]]
         self._in_c = {x: Symbol(f"x[{k}]") for k, x in enumerate(ordered)}
         self._first_output = len(ordered)
-        self._axes = [f"2*part->bus[{k // 2}] + {k % 2}" for k in range(len(model.unknowns) - n)]
-        for voltage, axis in zip(model.unknowns[n:], self._axes, strict=True):
-            self._in_c[voltage] = Symbol(f"grid->voltage[{axis}]")
+        self._axes = range(len(model.unknowns) - n)
+        self._in_c |= zip(model.unknowns[n:], self._at_plugs("voltage"), strict=True)
         constants = {x: Symbol(f"p[{k}]") for k, x in enumerate(model.symbols("parameter"))}
-        constants |= {x: self._in_c.pop(x) for x in model.symbols("mode")}
+        constants |= {x: Symbol(f"LANE({self._in_c.pop(x)}, l)") for x in model.symbols("mode")}
         self._k = Coefficients(constants)
         self._E, self._A = terms.E.applyfunc(self._k.name), terms.A.applyfunc(self._k.name)
         self._maps = radau.companion(self._E, self._A, n)
+
+    def _at_plugs(self, member: str) -> list[Expr]:
+        return [Symbol(f"plug[{k // 2}].{member}.{('re', 'im')[k % 2]}") for k in self._axes]
 
     def code(self) -> str:
         """The functions, and a `Kind` of the given name."""
         name, model, carrier = self._name, self._model, self._terms.carrier
         bodies = {"SAMPLE": self._sample(), "SHOW": self._show(), "ADVANCE": self._advance()}
-        pattern = self._admittance()
+        self._admittance()
         bodies = {"SETUP": self._k.setup, **bodies}
         n_switches = len(carrier.crossings) if carrier else 0
-        fields = [f"Switch switches[{n_switches}];", "Swing swing;"] if carrier else []
-        fields += [f"double k[{max(len(self._k), 1)}], free[{max(self._n, 1)}];"]
-        counts = {
-            "n_plugs": len(model.flat.plugs),
-            "n_parameters": len(model.symbols("parameter")),
-            "n_modes": len(model.symbols("mode")),
-            "n_variables": self._first_output + len(model.outputs),
-            "n_switches": n_switches,
-            "pattern": pattern,
-        }
+        fields = ["Swing swing;", f"Switch switches[{n_switches}];"] if carrier else []
+        fields += [f"Lanes k[{max(len(self._k), 1)}], free[{max(self._n, 1)}];"]
+        counts = (
+            len(model.flat.plugs),
+            len(model.symbols("parameter")),
+            len(model.symbols("mode")),
+            self._first_output + len(model.outputs),
+            n_switches,
+        )
         return (
             f"\n/* {model.flat.name} */\ntypedef struct {{ {' '.join(fields)} }} {name}_Work;\n"
             + "".join(f"{macro}({name}) {{\n{body.code()}}}\n" for macro, body in bodies.items())
-            + f"KIND({name}, {', '.join(f'.{key} = {n}' for key, n in counts.items())});\n"
+            + f"KIND({name}, {', '.join(map(str, counts))});\n"
         )
 
     def _sample(self) -> Block:
         block, maps, n = Block(), self._maps, self._n
-        lifted = [Symbol(f"grid->start[{axis}]") for axis in self._axes]
+        lifted = self._at_plugs("start")
         places = self._in_c | dict(zip(self._model.unknowns[n:], lifted, strict=True))
         now = {x: block.let(code) for x, code in places.items()} | {TIME: Symbol("grid->time")}
         held = self._k.evaluate(block, self._terms.rest, now)
@@ -78,7 +79,7 @@ class Emitter:
 
         # The nonlinear terms are explicit: they see the voltages go on as in the last step, and
         # the states that would follow from that.
-        slopes = [block.let(Symbol(f"grid->slope[{axis}]")) for axis in self._axes]
+        slopes = [block.let(x) for x in self._at_plugs("slope")]
         lines = list(zip(self._model.unknowns[n:], slopes, strict=True))
         ahead = [[block.let(now[v] + share * slope) for v, slope in lines] for share in _SHARES]
         guess = (
@@ -96,42 +97,40 @@ class Emitter:
             stages.append(self._k.evaluate(block, self._terms.rest, at))
 
         known = (maps.from_start, real(start)), (maps.from_forcing, forcing(*stages))
-        stores = {f"w->free[{row}] =": self._k.apply(END, row, *known) for row in range(n)}
+        stores = {f"w->free[{row}]": self._k.apply(END, row, *known) for row in range(n)}
         for row, axis in enumerate(self._axes, n):
-            stores[f"grid->start[{axis}] -="] = -lift[row]
-            stores[f"grid->combined[{axis}].re -="] = self._k.apply(REAL, row, *known)
-            stores[f"grid->combined[{axis}].im -="] = self._k.apply(IMAGINARY, row, *known)
+            current = f"plug[{axis // 2}].current[{axis % 2}]"
+            stores[self._at_plugs("lift")[axis].name] = lift[row]
+            stores[f"{current}.re"] = self._k.apply(REAL, row, *known)
+            stores[f"{current}.im"] = self._k.apply(IMAGINARY, row, *known)
         block.store(stores)
         return block
 
     def _advance(self) -> Block:
         block = Block()
-        solved = [block.declare("Complex", f"grid->combined[{axis}]") for axis in self._axes]
+        solved = [f"plug[{axis // 2}].combined[{axis % 2}]" for axis in self._axes]
         voltages = self._maps.from_voltage, [(Symbol(f"{v}.re"), Symbol(f"{v}.im")) for v in solved]
         stores = {
-            f"{self._in_c[x]} =": Symbol(f"w->free[{row}]") + self._k.apply(END, row, voltages)
+            self._in_c[x].name: Symbol(f"w->free[{row}]") + self._k.apply(END, row, voltages)
             for row, x in enumerate(self._model.unknowns[: self._n])
         }
         block.store(stores)
-        block.run(f"{self._name}_show(grid, part, w, x);")
+        block.run(f"{self._name}_show(grid, plug, w, x);")
         if self._terms.carrier:
             last = self._first_output + len(self._model.outputs)
-            block.run(f"x[{last}] = ripple_bound(&w->swing, grid->bend + 2*part->bus[0]);")
+            block.run(f"x[{last}] = end_swing(&w->swing, w->switches, plug->bend);")
         return block
 
     def _show(self) -> Block:
         block = Block()
         now = {x: block.let(code) for x, code in self._in_c.items()}
         values = self._k.evaluate(block, self._model.outputs, now)
-        block.store({f"x[{k}] =": x for k, x in enumerate(values, self._first_output)})
+        block.store({f"x[{k}]": x for k, x in enumerate(values, self._first_output)})
         return block
 
-    def _admittance(self) -> int:
-        """Ends the set-up function. Returns a bit for each entry that can differ from zero."""
-        pattern = 0
+    def _admittance(self) -> None:
+        """Ends the set-up function."""
         for (row, column), x in self._maps.from_voltage[self._n :, :].todok().items():
             parts = ", ".join(map(real_code, self._k.parts(x)))
             self._k.setup.run(f"admittance[{row}][{column}] = cx({parts});")
-            pattern |= 1 << (4 * row + column)
         self._k.setup.run("return 1;")
-        return pattern

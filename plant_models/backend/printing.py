@@ -13,25 +13,39 @@ from plant_models.backend.symbols import Expr, UnsupportedError
 _WORD = re.compile(r"\w+")
 
 
-def real_code(x: Expr) -> str:
-    """C for a real expression. A symbol's name is its C."""
+def real_code(x: Expr, lanes: bool = False) -> str:
+    """C for a real expression, of numbers or of lanes. A symbol's name is its C."""
+
+    def code(part: Expr) -> str:
+        return real_code(part, lanes)
+
+    def call(function: str, *arguments: Expr) -> str:
+        if lanes:
+            return f"{function}_each({', '.join(map(lanes_code, arguments))})"
+        return f"{function}({', '.join(map(code, arguments))})"
+
     if x.is_Symbol:
         return str(x.name)
     if x.is_number and not x.atoms(AppliedUndef):
         return repr(float(x))
     if x.is_Add:
-        return "(" + " + ".join(map(real_code, x.as_ordered_terms())) + ")"
+        return "(" + " + ".join(map(code, x.as_ordered_terms())) + ")"
     if x.is_Mul:
         number, rest = x.as_independent(*x.free_symbols, AppliedUndef, as_Add=False)
-        product = "*".join(map(real_code, rest.as_ordered_factors()))
-        return {1: "", -1: "-"}.get(number, f"{real_code(number)}*") + product
+        product = "*".join(map(code, rest.as_ordered_factors()))
+        return {1: "", -1: "-"}.get(number, f"{code(number)}*") + product
     if x.is_Pow and (2 * x.exp).is_Integer:
-        base = real_code(x.base)
-        factors = [f"({base})"] * int(abs(x.exp)) + [f"square_root({base})"] * (x.exp.q - 1)
+        factors = [f"({code(x.base)})"] * int(abs(x.exp))
+        factors += [call("square_root", x.base)] * (x.exp.q - 1)
         return f"(1/({'*'.join(factors)}))" if x.exp < 0 else f"({'*'.join(factors)})"
     if isinstance(x, AppliedUndef):
-        return f"{x.func.__name__}({', '.join(map(real_code, x.args))})"
+        return call(x.func.__name__, *x.args)
     raise UnsupportedError(f"{x} cannot be compiled. Use whole and half powers only.")
+
+
+def lanes_code(x: Expr) -> str:
+    """C of the type Lanes, even if `x` is the same in all of them."""
+    return f"EACH({real_code(x, lanes=True)})"
 
 
 def complex_code(x: Expr, variable: Expr) -> str:
@@ -57,7 +71,8 @@ def unsigned(x: Expr) -> tuple[int, Expr]:
 class Block:
     """The body of a C function. Equal values are computed once, and unused ones not at all."""
 
-    def __init__(self, prefix: str = "t") -> None:
+    def __init__(self, prefix: str = "t", lanes: bool = True) -> None:
+        self._type, self._code = ("Lanes", lanes_code) if lanes else ("double", real_code)
         self._lines: list[tuple[str | None, str]] = []
         self._known: dict[Expr, Expr] = {}
         self._declared: set[Expr] = set()
@@ -75,7 +90,7 @@ class Block:
         if x.is_Number or (x.is_Symbol and x in self._declared):
             return sign * x
         if x not in self._known:
-            self._known[x] = self.declare("double", real_code(x))
+            self._known[x] = self.declare(self._type, self._code(x))
         return sign * self._known[x]
 
     def let_all(self, values: Iterable[Expr]) -> list[Expr]:
@@ -90,12 +105,11 @@ class Block:
         self._lines.append((None, statement))
 
     def store(self, stores: dict[str, Expr]) -> None:
-        """Each key is a place with its assignment operator."""
+        """Each key is a place."""
         # All reads come first, because the compiler must assume that a store changes them.
         values = [self.let(x) for x in stores.values()]
         for target, value in zip(stores, values, strict=True):
-            if value != 0 or not target.endswith("-="):
-                self.run(f"{target} {real_code(value)};")
+            self.run(f"{target} = {self._code(value)};")
 
     def code(self) -> str:
         kept, needed = [], set[str]()

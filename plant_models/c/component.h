@@ -5,71 +5,126 @@
 
 #include <stddef.h>
 
-#include "maths.h"
-#include "switching.h"
+#include "lanes.h"
+#include "processor.h"
+#include "sparse.h"
+#include "ripple.h"
 
-/* Each array has one entry per axis. */
+/* Each member holds alpha and beta. */
 typedef struct {
-    double *voltage;
-    double *start;     /* the voltage, lifted by a switched part for the length of this step */
-    double *slope;     /* the voltage's change over the last step */
-    double *bend;      /* its distance from that straight line, at a third of the step */
-    Complex *combined; /* the injected current before the solve, the voltage after it */
+    Complex voltage;
+    Complex bend;  /* its distance from the line between the last step's ends, at a third of it */
+    Complex start; /* the voltage, lifted by a switched part for the length of this step */
+    Complex slope; /* the voltage's change over the last step */
+} Bus;
+
+typedef struct {
+    Bus *buses;
+    Axes *combined; /* the injected current before the solve, the voltage after it */
     double time, step;
 } Grid;
 
-/* One instance of a Modelica model. The last three are where its numbers start. */
+/* Instances of one Modelica model, one in each lane. A lane that is left over has a spare bus. */
 typedef struct {
-    uint32_t kind, bus[2], variable, parameter, work;
-} Part;
+    uint32_t bus[2][LANES];
+    uint32_t value, work; /* where its numbers start, counted in Lanes */
+} Gang;
 
-typedef void Batch(const Grid *grid, const Part *part, size_t n, double *value, double *work);
+/* A gang's view of the buses at one of its plugs. */
+typedef struct {
+    Complexes voltage, bend, start, slope, combined[2];
+    Complexes lift, current[2]; /* what `sample` gives back */
+} Plug;
+
+/* The compiler drops whatever a stage does not read. */
+static HOT void connect_plug(Plug *plug, const Grid *grid, const uint32_t *bus) {
+#define GATHER(member) plug->member = gather(&grid->buses->member, sizeof(Bus), bus)
+    GATHER(voltage), GATHER(bend), GATHER(start), GATHER(slope);
+#undef GATHER
+    plug->combined[0] = gather(&grid->combined->alpha, sizeof(Axes), bus);
+    plug->combined[1] = gather(&grid->combined->beta, sizeof(Axes), bus);
+}
+
+/* Lane by lane, since two parts may share a bus. */
+static HOT void draw_from(const Grid *grid, const uint32_t *bus, const Plug *plug, int lifts) {
+    UNROLLED for (unsigned l = 0; l < LANES; l++) {
+        Complex *start = &grid->buses[bus[l]].start;
+        subtract_axes(grid->combined + bus[l], axes_in_lane(plug->current, l));
+        if (lifts) *start = add(*start, complex_in_lane(&plug->lift, l));
+    }
+}
+
+typedef void Batch(const Grid *grid, const Gang *gang, size_t n, Lanes *value, Lanes *work);
 
 typedef struct {
     uint32_t n_plugs, n_parameters, n_modes, n_variables, n_switches, n_work;
-    uint32_t pattern; /* bit 4*row + column: that entry of the admittance exists */
-    /* Returns 0 if the step is too long for the carrier. */
-    int (*setup)(const double *p, const double *x, double h, void *work, Complex admittance[4][4]);
-    Batch *sample;  /* reads the inputs, and adds its currents to grid->combined */
-    Batch *advance; /* from the solved voltages to the states at the end of the step */
-    Batch *show;    /* from the states to the outputs */
+    /* Sets up lane `l`. Returns 0 if the step is too long for the carrier. */
+    int (*setup)(const double *p, const Lanes *x, unsigned l, double h, void *work,
+                 Complex admittance[4][4]);
+    /* By processor. */
+    Batch *const *sample;  /* reads the inputs, and takes its currents from grid->combined */
+    Batch *const *advance; /* from the solved voltages to the states at the end of the step */
+    Batch *show;           /* from the states to the outputs */
 } Kind;
 
 #define SETUP(name)                                                                               \
-    static inline int name##_fill(const double *p, const double *x, double h, Complex sigma,      \
-                                  name##_Work *w, Complex admittance[4][4])
+    static inline int name##_fill(const double *p, const Lanes *x, unsigned l, double h,          \
+                                  Complex sigma, name##_Work *w, Complex admittance[4][4])
 #define STAGE(name, stage)                                                                        \
-    static inline void name##_##stage(const Grid *grid, const Part *part, name##_Work *w, double *x)
+    static HOT void name##_##stage(const Grid *grid, Plug *plug, name##_Work *w, Lanes *x)
 #define SAMPLE(name) STAGE(name, sample)
 #define ADVANCE(name) STAGE(name, advance)
 #define SHOW(name) STAGE(name, show)
 
-#define BATCH(name, stage)                                                                        \
-    static void name##_##stage##_all(const Grid *shared, const Part *part, size_t n,              \
-                                     double *value, double *work) {                               \
+#define BATCH_PARAMETERS (const Grid *shared, const Gang *gang, size_t n, Lanes *value, Lanes *work)
+#define BATCH_ARGUMENTS (shared, gang, n, value, work)
+#define BATCH(name, stage, n_drawing, lifts)                                                      \
+    static HOT void name##_##stage##_all BATCH_PARAMETERS {                                       \
         const Grid grid = *shared;                                                                \
-        for (; n--; part++)                                                                       \
-            name##_##stage(&grid, part, (name##_Work *)(work + part->work), value + part->variable); \
+        for (; n--; gang++) {                                                                     \
+            Plug plug[2];                                                                         \
+            connect_plug(plug, &grid, gang->bus[0]);                                              \
+            connect_plug(plug + 1, &grid, gang->bus[1]);                                          \
+            name##_##stage(&grid, plug, (name##_Work *)(work + gang->work), value + gang->value); \
+            if (n_drawing > 0) draw_from(&grid, gang->bus[0], plug, lifts);                       \
+            if (n_drawing > 1) draw_from(&grid, gang->bus[1], plug + 1, 0);                       \
+        }                                                                                         \
     }
 
-#define KIND(name, ...)                                                                           \
-    BATCH(name, sample)                                                                           \
-    BATCH(name, advance)                                                                          \
-    BATCH(name, show)                                                                             \
-    static int name##_setup(const double *p, const double *x, double h, void *work,               \
+#define KIND(name, plugs, parameters, modes, variables, switches)                                 \
+    BATCH(name, sample, plugs, switches)                                                          \
+    BATCH(name, advance, 0, 0)                                                                    \
+    BATCH(name, show, 0, 0)                                                                       \
+    FOR_EACH_PROCESSOR(name##_sample_all, BATCH_PARAMETERS, BATCH_ARGUMENTS);                     \
+    FOR_EACH_PROCESSOR(name##_advance_all, BATCH_PARAMETERS, BATCH_ARGUMENTS);                    \
+    static int name##_setup(const double *p, const Lanes *x, unsigned l, double h, void *work,    \
                             Complex admittance[4][4]) {                                           \
-        return name##_fill(p, x, h, cx(2 / h, SQRT2 / h), work, admittance);                      \
+        return name##_fill(p, x, l, h, cx(2 / h, SQRT2 / h), work, admittance);                   \
     }                                                                                             \
-    static const Kind name = {__VA_ARGS__, .n_work = sizeof(name##_Work) / sizeof(double),        \
-                              .setup = name##_setup, .sample = name##_sample_all,                 \
-                              .advance = name##_advance_all, .show = name##_show_all}
+    static const Kind name = {plugs, parameters, modes, variables, switches,                      \
+                              sizeof(name##_Work) / sizeof(Lanes), name##_setup,                  \
+                              name##_sample_all_for, name##_advance_all_for, name##_show_all}
 
 #define SQRT2 1.41421356237309504880
 
-/* The functions of backend/symbols.py that maths.h lacks. */
+/* The functions of backend/symbols.py that maths.h and lanes.h lack. */
 #define above(x) ((x) > 0 ? 1.0 : 0.0)
 #define choose(condition, yes, no) ((condition) != 0 ? (yes) : (no))
 #define sine(x) phasor(x).im
 #define cosine(x) phasor(x).re
+#define above_each(x) pick((x) > 0, EACH(1.0), EACH(0.0))
+#define choose_each(condition, yes, no) pick((condition) != 0, yes, no)
+#define sine_each(x) phasor_each(x).im
+#define cosine_each(x) phasor_each(x).re
+
+static HOT Complexes phasor_each(Lanes angle) {
+    Complexes x = {angle, angle};
+    for (unsigned l = 0; l < LANES; l++) {
+        Complex one = phasor(LANE(angle, l));
+        LANE(x.re, l) = one.re;
+        LANE(x.im, l) = one.im;
+    }
+    return x;
+}
 
 #endif

@@ -48,35 +48,49 @@ void pattern_destroy(Pattern *p) {
     release(p->places);
 }
 
-Complex *matrix_entry(const Pattern *p, Complex *matrix, uint32_t row, uint32_t column) {
-    if (row == column) return matrix + row;
+Block *matrix_entry(const Pattern *p, Matrix *matrix, uint32_t row, uint32_t column) {
+    if (row == column) return matrix->blocks + row;
     uint32_t low = row < column ? row : column, high = row + column - low, k = p->first[low];
     while (p->places[k].row != high) k++;
-    return matrix + p->size + (row < column ? p->n_places : 0) + k;
+    return matrix->blocks + p->size + (row < column ? p->n_places : 0) + k;
 }
 
-uint32_t matrix_factor(const Pattern *p, Complex *matrix) {
-    Complex *lower = matrix + p->size, *upper = lower + p->n_places;
+static Block block_product(const Block *a, const Block *b) {
+    return (Block){block_times(a, &b->alpha), block_times(a, &b->beta)};
+}
+
+static Block block_inverse(const Block *b) {
+    Complex by = inverse(sub(mul(b->alpha.alpha, b->beta.beta), mul(b->alpha.beta, b->beta.alpha)));
+    Complex minus = scale(-1, by);
+    return (Block){{.alpha = mul(by, b->beta.beta), .beta = mul(minus, b->alpha.beta)},
+                   {.alpha = mul(minus, b->beta.alpha), .beta = mul(by, b->alpha.alpha)}};
+}
+
+static void shrink_if_alike(Matrix *matrix, size_t n) {
+    for (const Block *b = matrix->blocks; b < matrix->blocks + n; b++)
+        if (norm2(b->alpha.beta) + norm2(b->beta.alpha) + norm2(sub(b->alpha.alpha, b->beta.beta)) > 0)
+            return;
+    for (size_t k = 0; k < n; k++) ((Complex *)matrix->blocks)[k] = matrix->blocks[k].alpha.alpha;
+    matrix->alike = EACH(1.0);
+}
+
+uint32_t matrix_factor(const Pattern *p, Matrix *matrix) {
+    Block *lower = matrix->blocks + p->size, *upper = lower + p->n_places;
     for (uint32_t k = 0; k < p->size; k++) {
-        Complex by_pivot = matrix[k] = inverse(matrix[k]);
-        if (!is_finite(norm2(by_pivot))) return k;
+        const Block by_pivot = matrix->blocks[k] = block_inverse(matrix->blocks + k);
+        if (!is_finite(norm2(by_pivot.alpha.alpha) + norm2(by_pivot.beta.beta))) return k;
         for (uint32_t a = p->first[k]; a < p->first[k + 1]; a++) {
-            lower[a] = mul(lower[a], by_pivot);
+            lower[a] = block_product(lower + a, &by_pivot);
             for (uint32_t b = p->first[k]; b < p->first[k + 1]; b++) {
-                Complex *entry = matrix_entry(p, matrix, p->places[a].row, p->places[b].row);
-                *entry = sub(*entry, mul(lower[a], upper[b]));
+                Block *entry = matrix_entry(p, matrix, p->places[a].row, p->places[b].row);
+                Block product = block_product(lower + a, upper + b);
+                subtract_axes(&entry->alpha, product.alpha);
+                subtract_axes(&entry->beta, product.beta);
             }
         }
-        for (uint32_t a = p->first[k]; a < p->first[k + 1]; a++) upper[a] = mul(upper[a], by_pivot);
+        for (uint32_t a = p->first[k]; a < p->first[k + 1]; a++)
+            upper[a] = block_product(&by_pivot, upper + a);
     }
+    shrink_if_alike(matrix, matrix_entries(p));
     return p->size;
-}
-
-void matrix_solve(const Pattern *p, const Complex *factors, Complex *x) {
-    const uint32_t size = p->size, n = p->n_places;
-    const Complex *lower = factors + size, *upper = lower + n;
-    const Place *at = p->places;
-    for (uint32_t k = 0; k < n; k++) x[at[k].row] = sub(x[at[k].row], mul(lower[k], x[at[k].column]));
-    for (uint32_t k = 0; k < size; k++) x[k] = mul(x[k], factors[k]);
-    for (uint32_t k = n; k--;) x[at[k].column] = sub(x[at[k].column], mul(upper[k], x[at[k].row]));
 }

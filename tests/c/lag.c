@@ -39,4 +39,7 @@ Status model_advance(Model *m) {
     return OK;
 }
 
-double model_compute(Model *m, size_t reference) { return m->value[INPUT] - m->value[OUTPUT]; }
+size_t model_compute(Model *m, const unsigned *references, size_t n, double *values) {
+    *values = m->value[INPUT] - m->value[OUTPUT];
+    return 1;
+}

@@ -66,7 +66,7 @@ static Status begin_call(Call *call, RealCodeInstance *host, DoubleStates *state
     }
     Resource known = {.n_variables = N_VARIABLES, .token = names, .name_offset = name_offsets,
                       .range = ranges, .kind = kinds};
-    Model model = {known, &states->clock, states->value, &states->work, NULL, keep_error};
+    Model model = {known, &states->clock, states->value, &states->work, NULL, keep_error, N_VARIABLES, NULL, 0};
     *call = (Call){{.model = model, .mode = mode, .n_state = (size_t)info.n_double_states}, host};
     return OK;
 }

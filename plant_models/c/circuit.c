@@ -1,0 +1,84 @@
+#include "circuit.h"
+
+#include "platform.h"
+
+static const char DAMAGED[] = "resources/model.bin is damaged.", NO_MEMORY[] = "Out of memory.";
+
+/* The ripple's bound is stored like an output. */
+static uint32_t n_stored(const Kind *kind) { return kind->n_variables + (kind->n_switches > 0); }
+
+static Gang *add_gang(Circuit *c, Gang *gang, const Kind *kind) {
+    if (!c->n_crews || c->crews[c->n_crews - 1].kind != kind) c->crews[c->n_crews++] = (Crew){kind, gang, 0};
+    c->crews[c->n_crews - 1].n++;
+    for (unsigned l = 0; l < LANES; l++) gang->bus[0][l] = gang->bus[1][l] = c->n_buses;
+    gang->value = (uint32_t)c->n_value_lanes;
+    gang->work = (uint32_t)c->n_work_lanes;
+    c->n_value_lanes += n_stored(kind);
+    c->n_work_lanes += kind->n_work;
+    return gang;
+}
+
+/* Returns 0 unless the parts use exactly the resource's variables and reals. */
+static int read_parts(Circuit *c, const Resource *r) {
+    uint64_t variable = 2 * (uint64_t)c->n_buses, parameter = 1;
+    for (uint32_t k = 0; k < variable; k++) c->slot[k] = k / 2 * (sizeof(Bus) / sizeof(double)) + k % 2;
+    c->n_value_lanes = (c->n_buses + 1) * (sizeof(Bus) / sizeof(Lanes));
+    Gang *gang = NULL;
+    for (uint32_t k = 0, lane = 0; k < c->n_parts; k++) {
+        const uint32_t *row = r->integers + 1 + 3 * k;
+        if (row[0] >= N_KINDS || (k && row[0] < row[-3])) return 0;
+        if (row[1] >= c->n_buses || row[2] >= c->n_buses) return 0;
+        const Kind *kind = KINDS[row[0]];
+        lane = k && row[0] == row[-3] ? (lane + 1) % LANES : 0;
+        if (!lane) gang = add_gang(c, gang ? gang + 1 : c->gangs, kind);
+        gang->bus[0][lane] = row[1];
+        gang->bus[1][lane] = row[2];
+        c->parts[k] = (Part){kind, gang, lane, (uint32_t)variable, (uint32_t)parameter};
+        const uint32_t n = n_stored(kind) + (kind->n_switches ? 4 * RIPPLE_POINTS : 0);
+        if (variable + n > r->n_variables) return 0;
+        for (uint32_t j = 0; j < n; j++, variable++) {
+            const int stored = j < n_stored(kind);
+            if (r->kind[variable] & KIND_ON_DEMAND ? stored : !stored) return 0;
+            c->slot[variable] = stored ? (gang->value + j) * LANES + lane : k;
+            if (j < kind->n_modes) c->modes[c->n_modes++] = c->slot[variable];
+        }
+        parameter += kind->n_parameters;
+    }
+    for (uint32_t k = 0; k < 2 * c->n_buses; k++)
+        if (r->kind[k] & KIND_ON_DEMAND) return 0;
+    return variable == r->n_variables && parameter == r->n_reals && r->reals[0] > 0;
+}
+
+static int find_pattern(Circuit *c) {
+    Place *links = allocate(c->n_parts, sizeof(Place));
+    size_t n = 0;
+    if (!links) return 0;
+    for (const Part *part = c->parts; part < c->parts + c->n_parts; part++) {
+        const uint32_t a = bus_of(part, 0), b = bus_of(part, 1);
+        if (a != b) links[n++] = a > b ? (Place){a, b} : (Place){b, a};
+    }
+    int found = pattern_create(&c->pattern, c->n_buses, links, n);
+    release(links);
+    return found;
+}
+
+const char *circuit_read(Circuit *c, const Resource *r) {
+    if (r->n_integers % 3 != 1 || r->integers[0] > r->n_variables / 2) return DAMAGED;
+    c->n_buses = r->integers[0];
+    c->n_parts = r->n_integers / 3;
+    c->parts = allocate(c->n_parts, sizeof(Part));
+    c->gangs = allocate(c->n_parts / LANES + N_KINDS, sizeof(Gang));
+    c->slot = allocate(r->n_variables, sizeof(uint32_t));
+    c->modes = allocate(r->n_variables, sizeof(uint32_t));
+    if (!c->parts || !c->gangs || !c->slot || !c->modes) return NO_MEMORY;
+    if (!read_parts(c, r)) return DAMAGED;
+    return find_pattern(c) ? NULL : NO_MEMORY;
+}
+
+void circuit_destroy(Circuit *c) {
+    pattern_destroy(&c->pattern);
+    release(c->parts);
+    release(c->gangs);
+    release(c->slot);
+    release(c->modes);
+}

@@ -1,0 +1,47 @@
+/* The network of a plant, and where each of its numbers lies. It is read from the resource.
+ *
+ * Resource integers: the number of buses, then each part's kind and two buses, sorted by kind.
+ * The switched kinds come first, since the others start from the voltages that those lift.
+ * Resource reals: the step, then the parts' parameters.
+ * Variables: each bus's alpha and beta voltage, then the parts' variables. Those of a switched
+ * part end with the ripple's bound, and the points of the voltage's and the current's ripple. */
+#ifndef TUBEGRID_CIRCUIT_H
+#define TUBEGRID_CIRCUIT_H
+
+#include "component.h"
+#include "components.h" /* generated: KINDS, N_KINDS and LAYOUT */
+#include "resource.h"
+
+/* One instance of a Modelica model. */
+typedef struct {
+    const Kind *kind;
+    const Gang *gang;
+    uint32_t lane;
+    uint32_t variable, parameter; /* its first of each, in the resource */
+} Part;
+
+/* The gangs of one kind. */
+typedef struct {
+    const Kind *kind;
+    const Gang *gangs;
+    size_t n;
+} Crew;
+
+typedef struct {
+    uint32_t n_buses, n_parts, n_modes, n_crews;
+    size_t n_value_lanes, n_work_lanes;
+    Part *parts;
+    Gang *gangs;
+    Crew crews[N_KINDS];
+    uint32_t *slot;  /* of each stored variable; the part of one on demand */
+    uint32_t *modes; /* the slots of the Boolean inputs, which change the matrix */
+    Pattern pattern;
+} Circuit;
+
+/* Returns NULL, or what is wrong. Either way the circuit is to be destroyed. */
+const char *circuit_read(Circuit *circuit, const Resource *resource);
+void circuit_destroy(Circuit *circuit);
+
+static inline uint32_t bus_of(const Part *part, unsigned plug) { return part->gang->bus[plug][part->lane]; }
+
+#endif
