@@ -1,16 +1,43 @@
 """The masters. Each takes a number of Jacobi steps, and says whether the run can go on."""
 
-from collections.abc import Callable
+import ctypes
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from threading import Thread
+from typing import NamedTuple
 
 from cosim import native
 from cosim.pyfmi_slave import PyFmiSlave
 from cosim.rig import Rig
 
-Advance = Callable[[Rig, int], bool]
+
+class Master(NamedTuple):
+    advance: Callable[[Rig, int], bool]
+    in_c: bool = False
+    stepping: Callable[[Rig], AbstractContextManager[object]] = nullcontext
+    """Lasts as long as the loop."""
 
 
 def advance_natively(rig: Rig, steps: int) -> bool:
     return rig.check(native.library().master_advance(rig.master, steps))
+
+
+@contextmanager
+def second_thread(rig: Rig) -> Iterator[None]:
+    """Meanwhile, `advance_natively` leaves every unit but the plant to that thread."""
+    library, helper = native.library(), native.Helper()
+    scratch = (ctypes.c_double * max(unit.inputs.n for unit in rig.units.values()))()
+    arguments = ctypes.byref(rig.master), helper, scratch
+    thread = Thread(target=library.master_help, args=arguments, daemon=True)
+    try:
+        thread.start()
+        rig.master.helper = ctypes.addressof(helper)
+        yield
+    finally:
+        library.master_dismiss(helper)
+        rig.master.helper = None
+        if thread.is_alive():
+            thread.join()
 
 
 def advance_in_python(rig: Rig, steps: int) -> bool:
@@ -38,8 +65,9 @@ def advance_with_pyfmi(rig: Rig, steps: int) -> bool:
     return advance_in_python(rig, steps)
 
 
-MASTERS: dict[str, Advance] = {
-    "native": advance_natively,
-    "fmpy": advance_in_python,
-    "pyfmi": advance_with_pyfmi,
+MASTERS = {
+    "native": Master(advance_natively, in_c=True),
+    "threaded": Master(advance_natively, in_c=True, stepping=second_thread),
+    "fmpy": Master(advance_in_python),
+    "pyfmi": Master(advance_with_pyfmi),
 }

@@ -33,12 +33,17 @@ class Master(Structure):
         ("units", POINTER(Unit)),
         ("n_units", c_size_t),
         ("observer", c_void_p),
+        ("helper", c_void_p),
         *((name, POINTER(c_double)) for name in ("signals", "fresh", "scratch")),
         ("n_signals", c_size_t),
         ("step", c_double),
         ("steps", c_uint64),
         ("culprit", c_size_t),
     )
+
+
+Helper = c_uint64 * 18
+"""Python only gives it its memory, zeroed."""
 
 
 class Fmi3(Structure):
@@ -66,7 +71,7 @@ def new_log() -> Log:
 def library() -> ctypes.CDLL:
     read_built(library_path())
     loaded = ctypes.CDLL(str(library_path()))
-    if not hasattr(loaded, "best_processor"):
+    if not hasattr(loaded, "master_help"):
         raise ToolError(f"{library_path()} is out of date. Run: python hatch_build.py")
     for function, arguments in (
         (loaded.master_advance, (c_uint64,)),
@@ -74,4 +79,5 @@ def library() -> ctypes.CDLL:
         (loaded.master_record, (c_void_p, c_void_p)),
     ):
         function.argtypes, function.restype = (POINTER(Master), *arguments), c_int
+    loaded.master_help.restype = loaded.master_dismiss.restype = None
     return loaded

@@ -69,7 +69,7 @@ class Rig:
         buffers = [(ctypes.c_double * max(size, len(system.links)))() for _ in range(3)]
         for port in unmeasured:
             buffers[0][self.signal[port]] = buffers[1][self.signal[port]] = math.nan
-        self.master = native.Master(array, len(array), None, *buffers, size, system.step_s)
+        self.master = native.Master(array, len(array), None, None, *buffers, size, system.step_s)
 
     def _number(self, ports: Iterable[Port | None]) -> dict[str, dict[Port, int]]:
         """Gives the new ports of each unit adjacent signals."""

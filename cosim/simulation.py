@@ -21,7 +21,7 @@ from fmu_kit.errors import InputError, ToolError
 
 def check_master(master: str) -> None:
     if master not in MASTERS:
-        raise InputError(f"There is no master {master!r}. Choose {' or '.join(MASTERS)}.")
+        raise InputError(f"There is no master {master!r}. Choose from {', '.join(MASTERS)}.")
 
 
 def source_of(study: Study, master: str) -> AbstractContextManager[Source]:

@@ -29,7 +29,7 @@ def cosimulation(study: Study, master: str) -> Iterator[Source]:
 
 class _Cosimulation(Source):
     def __init__(self, study: Study, rig: Rig, master: str) -> None:
-        self._study, self._rig, self._master = study, rig, master
+        self._study, self._rig, self._master = study, rig, MASTERS[master]
         self._observer = Observer(study, rig)
         rig.read_outputs()
         rig.check(native.library().master_observe(rig.master))
@@ -40,7 +40,8 @@ class _Cosimulation(Source):
     def run(self, run: Run) -> Findings:
         study, rig, observer = self._study, self._rig, self._observer
         recorder = Recorder(rig, observer, Signals(study, rig.signal), run.record)
-        finite = self._loop(run, recorder)
+        with self._master.stepping(rig):
+            finite = self._loop(run, recorder)
         recorder.flush()
         return Findings(
             simulated_s=float(f"{rig.master.steps * study.step_s:.12g}"),
@@ -56,7 +57,7 @@ class _Cosimulation(Source):
     def _loop(self, run: Run, recorder: Recorder) -> bool:
         """False if the run diverged."""
         study, rig, last = self._study, self._rig, self._last
-        advance, fast = MASTERS[self._master], self._master == "native"
+        advance, fast = self._master.advance, self._master.in_c
         longest = max(1, (_NATIVE_UNIT_STEPS if fast else _SLOW_UNIT_STEPS) // len(rig.slaves))
         every = max(1, round(study.case.record.interval_s / study.step_s))
         inputs = Inputs(rig, scenario(study), last)

@@ -41,7 +41,8 @@ def run(
             pandapower net, which is left unchanged.
         settings: Keys of the case file, such as `{"inverter.switching_hz": 20e3}`.
         out: The folder for the result files. Without it, none are written.
-        master: `"native"`, or the slower `"fmpy"` or `"pyfmi"`.
+        master: `"native"`; `"threaded"`, which uses two cores for a large network; or the slower
+            `"fmpy"` or `"pyfmi"`.
         progress: Is called with the seconds simulated so far, and in all.
         overwrite: Also replace files in `out` that tubegrid did not write.
 

@@ -33,10 +33,20 @@ typedef struct {
 
 typedef struct Observer Observer; /* watch.h */
 
+/* A second thread. It steps all other units while the first thread steps the plant. Each half lies
+ * in a cache line of its own, and has one writer. */
+typedef struct {
+    _Atomic uint64_t asked;
+    uint64_t dismissed, apart[14];
+    _Atomic uint64_t done;
+    const Unit *failed;
+} Helper;
+
 typedef struct {
     Unit *units;
     size_t n_units;
     Observer *observer; /* or NULL */
+    Helper *helper;     /* or NULL */
     double *signals, *fresh, *scratch;
     size_t n_signals; /* that are read at every step */
     double step;
@@ -46,6 +56,10 @@ typedef struct {
 
 /* Takes `n` steps, and observes after each. */
 EXPORT Outcome master_advance(Master *master, uint64_t n);
+
+/* Is the helper's thread until it is dismissed. */
+EXPORT void master_help(const Master *master, Helper *helper, double *scratch);
+EXPORT void master_dismiss(Helper *helper);
 
 /* Observes `signals` as those after `steps` steps. For masters that do their own stepping. */
 EXPORT Outcome master_observe(Master *master);

@@ -46,9 +46,14 @@ static HOT void substitute(const Pattern *p, const Matrix *factors, int alike, A
     const Place *at = p->places;
     for (size_t k = 0; k < n; k++)
         subtract_axes(x + at[k].row, factor_times(factors, alike, size + k, x + at[k].column));
-    for (size_t k = 0; k < size; k++) store_axes(x + k, factor_times(factors, alike, k, x + k));
-    for (size_t k = n; k--;)
-        subtract_axes(x + at[k].column, factor_times(factors, alike, size + n + k, x + at[k].row));
+    for (size_t column = size, k = n; column--;) {
+        Axes sum = factor_times(factors, alike, column, x + column);
+        for (const size_t first = p->first[column]; k > first;) {
+            k--;
+            subtract_axes(&sum, factor_times(factors, alike, size + n + k, x + at[k].row));
+        }
+        store_axes(x + column, sum);
+    }
 }
 
 static HOT void matrix_solve(const Pattern *p, const Matrix *factors, Axes *x) {

@@ -13,7 +13,8 @@ def register(commands: Commands) -> None:
         "--master",
         metavar="NAME",
         default="native",
-        help="what steps the FMUs: native (default), or the slower fmpy or pyfmi",
+        help="what steps the FMUs: native (default), threaded (two cores, for large networks), "
+        "or the slower fmpy or pyfmi",
     )
     add_overwrite(parser)
     parser.set_defaults(execute=execute)
