@@ -2,6 +2,7 @@
 
 import csv
 import struct
+from functools import lru_cache
 from pathlib import Path
 
 from fmu_controller.build import BUILT, REAL_CODE_IDENTIFIER, REAL_CODE_TARGETS
@@ -55,12 +56,20 @@ def _call_period(sample_time_s: float, offset_s: float) -> float:
     return sample_time_s / _MOST_CALLS
 
 
-def _filled_in(template: Path, changes: dict[bytes, bytes]) -> bytes:
-    content = read_built(template)
-    for old, new in changes.items():
-        if content.count(old) != 1:
-            raise ToolError(f"{template} is damaged or out of date. Build tubegrid again.")
-        content = content.replace(old, new)
+@lru_cache(len(REAL_CODE_TARGETS))
+def _places(content: bytes, placeholders: tuple[bytes, ...]) -> list[int] | None:
+    """None unless each is there once."""
+    found = all(content.count(x) == 1 for x in placeholders)
+    return [content.index(x) for x in placeholders] if found else None
+
+
+def _filled_in(template: Path, changes: dict[bytes, bytes]) -> bytearray:
+    original = read_built(template)
+    if (places := _places(original, tuple(changes))) is None:
+        raise ToolError(f"{template} is damaged or out of date. Build tubegrid again.")
+    content = bytearray(original)
+    for at, new in zip(places, changes.values(), strict=True):
+        content[at : at + len(new)] = new
     return content
 
 

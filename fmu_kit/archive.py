@@ -1,8 +1,11 @@
 """Packs a model as an .fmu file."""
 
+import io
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
+from typing import BinaryIO
 
 from fmu_kit.binaries import host_binary, portable_binaries
 from fmu_kit.description import describe
@@ -15,13 +18,22 @@ from fmu_kit.sources import source_files
 _RESOURCE = "resources/model.bin"
 
 
-def write_zip(path: Path, files: Mapping[str, bytes]) -> None:
-    """A zip file whose bytes depend on nothing but `files`."""
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, content in files.items():
+def add_to_zip(file: Path | BinaryIO, files: Iterable[tuple[str, bytes]]) -> None:
+    """Makes the zip file if need be. Its bytes depend on nothing but the files."""
+    with zipfile.ZipFile(file, "a") as archive:
+        for name, content in files:
             entry = zipfile.ZipInfo(name)
             entry.create_system, entry.external_attr = 3, 0o100644 << 16
-            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+            # An FMU is compressed already.
+            level = 0 if name.endswith(".fmu") else None
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED, level)
+
+
+@lru_cache(4)
+def _zipped(files: tuple[tuple[str, bytes], ...]) -> bytes:
+    """The binaries and sources are the same in every node's FMU, and slow to compress."""
+    add_to_zip(buffer := io.BytesIO(), files)
+    return buffer.getvalue()
 
 
 def write_resources(model: Model, folder: Path) -> None:
@@ -48,10 +60,11 @@ def write_fmu(model: Model, folder: Path, *, fmi: int = 2, portable: bool = Fals
     }
     if portable:
         model.check_starts()
-        files |= portable_binaries(model, fmi) | source_files(model, fmi)
+        shared = portable_binaries(model, fmi) | source_files(model, fmi)
         files["documentation/index.html"] = documentation_page(model, fmi)
     else:
-        files |= host_binary(model, fmi)
+        shared = host_binary(model, fmi)
     folder.mkdir(parents=True, exist_ok=True)
-    write_zip(path, files)
+    path.write_bytes(_zipped(tuple(shared.items())))
+    add_to_zip(path, files.items())
     return path

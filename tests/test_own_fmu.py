@@ -22,7 +22,7 @@ from cosim.cli import main
 from cosim.export.package import export
 from cosim.study import prepare
 from cosim.system import wire
-from fmu_kit.archive import write_fmu, write_zip
+from fmu_kit.archive import add_to_zip, write_fmu
 from fmu_kit.errors import InputError, ToolError
 from fmu_kit.variables import Variable
 
@@ -121,7 +121,9 @@ def test_without_pyfmi_the_message_says_how_to_get_it(monkeypatch, tmp_path, cap
     assert not any(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(("fmi", "master"), [(2, "native"), (3, "native"), (3, "fmpy")])
+@pytest.mark.parametrize(
+    ("fmi", "master"), [(2, "native"), (3, "native"), (3, "threaded"), (3, "fmpy")]
+)
 def test_a_plant_under_other_names_gives_the_same_run(reference, models, fmi, master, tmp_path):
     rename = hiding("voltage_a", "duty", "active_power")
     names = {v.name for v in models["plant"].variables if rename(v.name) != v.name}
@@ -254,7 +256,7 @@ def test_two_fmus_for_one_node_are_refused(cascade):
 def rewritten(entry, path, change):
     """`change` maps each file's name and content to the new ones."""
     with zipfile.ZipFile(entry["file"]) as fmu:
-        write_zip(path, dict(change(name, fmu.read(name)) for name in fmu.namelist()))
+        add_to_zip(path, [change(name, fmu.read(name)) for name in fmu.namelist()])
     return entry | {"file": str(path)}
 
 
@@ -285,7 +287,7 @@ def test_a_damaged_archive_is_refused_by_name(cascade, damage, tmp_path):
         run(None, cascade | {"file": str(tmp_path / "odd.fmu")})
 
 
-@pytest.mark.parametrize("master", ["native", "fmpy", "pyfmi"])
+@pytest.mark.parametrize("master", ["native", "threaded", "fmpy", "pyfmi"])
 def test_a_failed_step_names_the_fmu_the_time_and_the_reason(cascade, master, tmp_path):
     need_master(master)
     words = (

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from cosim.own.foreign import Foreign
 from cosim.system import Port, System
-from fmu_kit.archive import write_zip
+from fmu_kit.archive import add_to_zip
 from fmu_kit.markup import xml_bytes
 from fmu_kit.model import Model
 from fmu_kit.units import UNITS
@@ -22,8 +22,9 @@ _NAMESPACES = {
 
 def write_ssp(path: Path, system: System, fmus: Mapping[str, Path], stop_s: float) -> None:
     """`fmus` gives each unit's file."""
-    files = {_source(name): file.read_bytes() for name, file in fmus.items()}
-    write_zip(path, {"SystemStructure.ssd": _structure(system, stop_s), **files})
+    path.unlink(missing_ok=True)
+    add_to_zip(path, [("SystemStructure.ssd", _structure(system, stop_s))])
+    add_to_zip(path, ((_source(name), file.read_bytes()) for name, file in fmus.items()))
 
 
 def _source(unit: str) -> str:
