@@ -1,8 +1,11 @@
 """Repeats a part of a run exactly, from saved states of its FMUs."""
 
+import os
+import pickle
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import dropwhile
+from typing import IO
 
 from cosim.masters import advance_natively
 from cosim.rig import Rig
@@ -35,14 +38,14 @@ class _Checkpoint:
     """After `steps` steps, and before the changes that are due then."""
 
     steps: int
-    states: dict[str, bytes]
+    offset: int
 
 
 class Checkpoints:
-    """Their number is bounded, however long the run is."""
+    """Their number is bounded, however long the run is. The states go into `file`."""
 
-    def __init__(self, rig: Rig, last: int) -> None:
-        self._rig = rig
+    def __init__(self, rig: Rig, last: int, file: IO[bytes]) -> None:
+        self._rig, self._file = rig, file
         self._apart = max(_LEAST_STEPS_APART, last // _MOST_CHECKPOINTS)
         self._kept: list[_Checkpoint] = []
 
@@ -52,10 +55,12 @@ class Checkpoints:
         if self._kept and steps - self._kept[-1].steps < self._apart:
             return
         if (states := self._rig.save()) is not None:
-            self._kept.append(_Checkpoint(steps, states))
+            self._kept.append(_Checkpoint(steps, self._file.seek(0, os.SEEK_END)))
+            pickle.dump(states, self._file)
 
     def _restore(self, checkpoint: _Checkpoint) -> None:
-        self._rig.restore(checkpoint.states)
+        self._file.seek(checkpoint.offset)
+        self._rig.restore(pickle.load(self._file))
         self._rig.master.steps = checkpoint.steps
         self._rig.read_outputs()
 

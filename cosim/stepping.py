@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from tempfile import SpooledTemporaryFile
+from typing import IO
 
 from cosim import native
 from cosim.masters import MASTERS
@@ -17,24 +19,25 @@ from cosim.waveforms import Waveforms, points_per_step
 
 _NATIVE_UNIT_STEPS, _SLOW_UNIT_STEPS = 50_000, 2_000
 """Per call of a master: a small part of a second, so that progress shows and Ctrl-C works."""
+_STATE_BYTES_IN_MEMORY = 4_000_000
 
 
 @contextmanager
 def cosimulation(study: Study, master: str) -> Iterator[Source]:
     system = wire(study)
-    with started(system) as slaves:
+    with started(system) as slaves, SpooledTemporaryFile(_STATE_BYTES_IN_MEMORY) as states:
         rig = Rig(system, slaves, watched_ports(study), probed_ports(study))
-        yield _Cosimulation(study, rig, master)
+        yield _Cosimulation(study, rig, master, states)
 
 
 class _Cosimulation(Source):
-    def __init__(self, study: Study, rig: Rig, master: str) -> None:
+    def __init__(self, study: Study, rig: Rig, master: str, states: IO[bytes]) -> None:
         self._study, self._rig, self._master = study, rig, MASTERS[master]
         self._observer = Observer(study, rig)
         rig.read_outputs()
         rig.check(native.library().master_observe(rig.master))
         self._last = max(1, first_step_at(study.case.simulation.stop_s, study.step_s))
-        self._checkpoints = Checkpoints(rig, self._last)
+        self._checkpoints = Checkpoints(rig, self._last, states)
         self.waveform_step_s = study.step_s / points_per_step(study, rig)
 
     def run(self, run: Run) -> Findings:
