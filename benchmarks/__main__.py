@@ -13,7 +13,7 @@ from pathlib import Path
 
 from benchmarks.markdown import print_table
 
-PARTS = ("paper8", "ring", "scaling", "sweep")
+PARTS = ("paper8", "ring", "scaling", "threads", "sweep")
 
 
 def machine() -> str:
@@ -48,15 +48,19 @@ def main() -> None:
     from benchmarks.ring import compare
 
     print(machine())
+    sizes, inverter_s = ((8, 32), 4) if quick else ((8, 100, 1000), 200)
     start_s, targets = time.perf_counter(), []
     if "paper8" in parts:
-        targets += closed_loop.paper(1 if quick else 3)
+        targets += closed_loop.paper(1 if quick else 5)
     if "ring" in parts:
         targets += compare.compare((1, 8) if quick else (1, 8, 32))
     if "peer-settings" in parts:
         compare.other_settings()
     if "scaling" in parts:
-        targets += closed_loop.scaling((8, 32) if quick else (8, 100, 1000))
+        targets += closed_loop.scaling(sizes, inverter_s)
+        closed_loop.other_commands(sizes[-1])
+    if "threads" in parts:
+        closed_loop.threads(sizes, inverter_s)
     if "sweep" in parts:
         targets += sweep_speed.speed_up(4 if quick else 20)
     if targets:

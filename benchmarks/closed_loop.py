@@ -2,8 +2,11 @@
 
 import json
 import math
+import os
 import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,9 +14,10 @@ from tempfile import TemporaryDirectory
 from benchmarks.markdown import print_table, target
 
 SHAPES = ("meshed", "radial")
-_STOP_S = 0.2
-# Even the short run has load steps. The zoom would repeat a large part of so short a run.
-_SETTINGS = ("load.step_interval_s=0.01", "record.zoom_cycles=0", "record.report=false")
+_LONGEST_S = 6.0
+# The zoom would repeat a large part of a short run.
+_SETTINGS = ("--set=record.zoom_cycles=0", "--set=record.report=false")
+_ROOT = Path(__file__).parents[1]
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,7 @@ class Timing:
     """CPU seconds."""
     whole_s: float
     peak_mb: float
+    loop_wall_s: float
     summary: dict
 
     @property
@@ -46,7 +51,7 @@ class Timing:
 def timed_run(*words: str) -> Timing:
     with TemporaryDirectory() as out:
         command = [sys.executable, "-m", "benchmarks.timed_run", out, *words]
-        subprocess.run(command, cwd=Path(__file__).parents[1], stdout=subprocess.PIPE, check=True)
+        subprocess.run(command, cwd=_ROOT, stdout=subprocess.PIPE, check=True)
         found, summary = (
             json.loads(Path(out, name).read_text("utf-8"))
             for name in ("phases.json", "summary.json")
@@ -71,20 +76,26 @@ def write_network(path: Path, shape: str, size: int) -> None:
     pp.to_json(net, str(path))
 
 
-def _network_run(shape: str, size: int, stop_s: float) -> Timing:
+@contextmanager
+def _network(shape: str, size: int) -> Iterator[Path]:
     with TemporaryDirectory() as folder:
         write_network(path := Path(folder, f"{shape}.json"), shape, size)
-        return timed_run(str(path), "--stop", str(stop_s), *(f"--set={x}" for x in _SETTINGS))
+        yield path
 
 
-def scaling(sizes: tuple[int, ...]) -> list[tuple]:
-    """Returns the rows of its targets."""
+def _network_run(shape: str, size: int, inverter_s: float, master: str = "native") -> Timing:
+    """A small network runs for longer, or else its loop would be mostly overhead."""
+    stop_s = min(inverter_s / size, _LONGEST_S)
+    with _network(shape, size) as path:
+        return timed_run(str(path), f"--stop={stop_s}", f"--master={master}", *_SETTINGS)
+
+
+def scaling(sizes: tuple[int, ...], inverter_s: float) -> list[tuple]:
+    """Returns the rows of its targets. `inverter_s` is a run's size times its simulated time."""
     first, last = sizes[0], sizes[-1]
-    found = {
-        (shape, size): _network_run(shape, size, _STOP_S) for shape in SHAPES for size in sizes
-    }
-    short, long = _network_run("meshed", last, _STOP_S / 10), found["meshed", last]
-    runs = [*found.items(), (("meshed", last), short)]
+    found = {(shape, n): _network_run(shape, n, inverter_s) for shape in SHAPES for n in sizes}
+    short, long = found["meshed", last], _network_run("meshed", last, 10 * inverter_s)
+    runs = [*found.items(), (("meshed", last), long)]
     header = "Network", "Inverters", "Simulated, s", "Verdict", "ns per inverter and step"
     print_table(
         "Closed loop against size",
@@ -114,6 +125,35 @@ def scaling(sizes: tuple[int, ...]) -> list[tuple]:
         target(f"{name}: loop time", long.loop_s / short.loop_s, most=11),
         target(f"{name}: memory", long.peak_mb / short.peak_mb, most=1.1),
     ]
+
+
+def threads(sizes: tuple[int, ...], inverter_s: float) -> None:
+    """The median of three runs with each master, taken in turns."""
+
+    def row(size: int) -> tuple:
+        runs = [_network_run("meshed", size, inverter_s, x) for x in ("native", "threaded") * 3]
+        one, two = (sorted(runs[k::2], key=lambda x: x.loop_wall_s)[1] for k in (0, 1))
+        return size, one.loop_wall_s, two.loop_wall_s, one.loop_wall_s / two.loop_wall_s, two.loop_s
+
+    header = "Inverters", "`native`, wall s", "`threaded`, wall s", "Speed-up", "`threaded`, CPU s"
+    print_table("The loop on two threads", header, map(row, sizes))
+
+
+def other_commands(size: int) -> None:
+    def row(name: str) -> tuple:
+        with _network("meshed", size) as path:
+            out, start_s = path.with_name("out"), sum(os.times()[2:4])
+            command = [sys.executable, "-m", "tubegrid", name, str(path), f"--out={out}"]
+            # `design` ends with 1 if it does not certify.
+            if subprocess.run(command, cwd=_ROOT, stdout=subprocess.PIPE).returncode > 1:
+                raise RuntimeError(f"tubegrid {name} failed")
+            written_mb = sum(x.stat().st_size for x in out.rglob("*")) / 1e6
+        return f"`{name}`", sum(os.times()[2:4]) - start_s, written_mb
+
+    header = "Command", "CPU s", "Written, MB"
+    print_table(
+        f"Other commands on {size} meshed inverters", header, map(row, ("design", "export"))
+    )
 
 
 def paper(repeats: int) -> list[tuple]:

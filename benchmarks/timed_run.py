@@ -10,7 +10,7 @@ import sys
 from collections import defaultdict
 from importlib import import_module
 from pathlib import Path
-from time import process_time
+from time import perf_counter, process_time
 
 from cosim.cli.thrift import thrifty
 
@@ -24,15 +24,16 @@ def peak_mb() -> float:
 
 @thrifty()  # The imports are to cost what they do in the command.
 def main(out: str, *words: str) -> int:
-    spent, ended = defaultdict(float), {}
+    spent, ended, wall_s = defaultdict(float), {}, {}
 
     def watch(module: str, name: str) -> None:
         owner = import_module(module)
         function = getattr(owner, name)
 
         def timed(*arguments, **options):
-            start_s, result = process_time(), function(*arguments, **options)
-            ended[name] = process_time()
+            begun_s, start_s = perf_counter(), process_time()
+            result = function(*arguments, **options)
+            wall_s[name], ended[name] = perf_counter() - begun_s, process_time()
             spent[name] += ended[name] - start_s
             return result
 
@@ -43,7 +44,7 @@ def main(out: str, *words: str) -> int:
     watch("cosim.study", "prepare")
     watch("cosim.stepping", "wire")
     watch("cosim.slave", "write_resources")
-    watch("cosim.simulation", "Result")  # It is made as the loop ends.
+    watch("cosim.simulation", "_result")
     imports_s = process_time()
     status = import_module("cosim.cli").main(["run", *words, "--out", out])
     if status > 1:
@@ -56,11 +57,12 @@ def main(out: str, *words: str) -> int:
         "Design": spent["prepare"] - spent["load_network"],
         "Describe": spent["wire"],
         "Pack": spent["write_resources"],
-        "Load": ended["Result"] - loop_s - ended["wire"] - spent["write_resources"],
+        "Load": ended["_result"] - spent["_result"] - ended["wire"] - spent["write_resources"],
         "Loop": loop_s,
     }
     phases["Rest"] = whole_s - sum(phases.values())
     found = {"phases": phases, "whole_s": whole_s, "peak_mb": peak_mb()}
+    found["loop_wall_s"] = wall_s["_result"]
     Path(out, "phases.json").write_text(json.dumps(found))
     return 0
 
