@@ -8,9 +8,13 @@ from cosim import native
 from cosim.observer import Observer
 from cosim.rig import Rig
 from cosim.signals import Signals
-from cosim.source import Chunk
+from cosim.source import Chunk, Table
 
 _BUFFER_VALUES = 200_000
+
+
+def _row_addresses(x: Table) -> range:
+    return range(x.ctypes.data, x.ctypes.data + x.nbytes, x.strides[0])
 
 
 class Recorder:
@@ -24,9 +28,9 @@ class Recorder:
         self._rows = np.zeros((size, len(rig.signal)))
         self._windows = np.zeros((size, observer.n_lanes, 3))
         self._lanes = observer.lanes
-        self._addresses = [
-            (a.ctypes.data, b.ctypes.data) for a, b in zip(self._rows, self._windows, strict=True)
-        ]
+        self._addresses = list(
+            zip(_row_addresses(self._rows), _row_addresses(self._windows), strict=True)
+        )
         self._times: list[float] = []
         self.record()
         self.initial_currents_a = signals.currents_a(np.zeros(1), self._rows[:1])[0]

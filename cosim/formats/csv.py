@@ -10,6 +10,8 @@ import pandas as pd
 from cosim.formats.base import Header, Writer
 from cosim.source import Table
 
+_POWERS = np.array([*(float(10**k) for k in range(309)), np.inf])
+
 
 class CsvWriter(Writer):
     endings = (".csv",)
@@ -33,9 +35,10 @@ def _rounded(rows: Table) -> Table:
     """Twelve digits of the time and seven of the rest, so that the shortest text has no more."""
     digits = np.r_[12, np.full(rows.shape[1] - 1, 7)]
     with np.errstate(all="ignore"):
-        places = digits - 1 - np.floor(np.log10(np.where(rows == 0, 1, abs(rows))))
+        exponents = np.floor(np.log10(np.where(rows == 0, 1, abs(rows))))
+        places = digits - 1 - exponents.astype(np.intp)
         # Positive powers of ten are exact, and negative ones are not.
-        up, down = 10.0 ** np.maximum(places, 0), 10.0 ** np.maximum(-places, 0)
+        up, down = (_POWERS.take(x, mode="clip") for x in (places, -places))
         return np.ascontiguousarray(np.rint(rows * up / down) * down / up)
 
 

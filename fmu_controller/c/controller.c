@@ -95,7 +95,7 @@ Status model_sample(Model *m) {
 }
 
 Status model_advance(Model *m) {
-    release_outputs(&((Controller *)m->work)->converter, m);
+    release_outputs(&((Controller *)m->work)->converter, m->value);
     return OK;
 }
 

@@ -93,8 +93,8 @@ static HOT Complex drive(Converter *c, const double *x, Complex u, Complex i, Co
     return sub(scale(share, u), loss);
 }
 
-static inline void release_outputs(const Converter *c, Model *m) {
-    for (int k = DUTY_A; k <= SATURATED; k++) m->value[k] = c->next[k];
+static inline void release_outputs(const Converter *restrict c, double *restrict value) {
+    for (int k = DUTY_A; k <= SATURATED; k++) value[k] = c->next[k];
 }
 
 /* The start may fall inside a period. `at_rest` takes the samples before it. */
@@ -108,7 +108,7 @@ static void start_converter(Converter *c, Model *m, void (*at_rest)(Model *)) {
     c->to_middle = phasor(1.5 * angle);
     c->frame = phasor(x[FRAME_ANGLE] - angle * (gone + 1));
     at_rest(m);
-    release_outputs(c, m);
+    release_outputs(c, m->value);
     if (gone > 0) at_rest(m);
     m->clock->phase = gone;
     m->clock->sampled = gone > 0;

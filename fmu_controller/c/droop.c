@@ -58,7 +58,7 @@ Status model_sample(Model *m) {
 }
 
 Status model_advance(Model *m) {
-    release_outputs(&((Droop *)m->work)->converter, m);
+    release_outputs(&((Droop *)m->work)->converter, m->value);
     return OK;
 }
 

@@ -45,12 +45,14 @@ static HOT void connect_plug(Plug *plug, const Grid *grid, const uint32_t *bus) 
     plug->combined[1] = gather(&grid->combined->beta, sizeof(Axes), bus);
 }
 
-/* Lane by lane, since two parts may share a bus. */
-static HOT void draw_from(const Grid *grid, const uint32_t *bus, const Plug *plug, int lifts) {
+/* Part by part, so that a bus's sum has the same order whatever the lanes. */
+static HOT void draw_currents(const Grid *grid, const Gang *gang, const Plug *plug, unsigned n_plugs,
+                              int lifts) {
     UNROLLED for (unsigned l = 0; l < LANES; l++) {
-        Complex *start = &grid->buses[bus[l]].start;
-        subtract_axes(grid->combined + bus[l], axes_in_lane(plug->current, l));
+        Complex *start = &grid->buses[gang->bus[0][l]].start;
         if (lifts) *start = add(*start, complex_in_lane(&plug->lift, l));
+        UNROLLED for (unsigned k = 0; k < n_plugs; k++)
+            subtract_axes(grid->combined + gang->bus[k][l], axes_in_lane(plug[k].current, l));
     }
 }
 
@@ -86,8 +88,7 @@ typedef struct {
             connect_plug(plug, &grid, gang->bus[0]);                                              \
             connect_plug(plug + 1, &grid, gang->bus[1]);                                          \
             name##_##stage(&grid, plug, (name##_Work *)(work + gang->work), value + gang->value); \
-            if (n_drawing > 0) draw_from(&grid, gang->bus[0], plug, lifts);                       \
-            if (n_drawing > 1) draw_from(&grid, gang->bus[1], plug + 1, 0);                       \
+            draw_currents(&grid, gang, plug, n_drawing, lifts);                                   \
         }                                                                                         \
     }
 
