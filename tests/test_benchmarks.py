@@ -42,6 +42,18 @@ def test_the_error_shows_other_carriers_and_a_run_cut_short():
 
 def test_a_missing_peer_is_not_run_and_gives_no_verdict():
     cell = compare.measure(compare.Entrant("absent", False, None, None), RING)
-    found = {Ring(8, False): [compare.Figures(1, 1), cell, compare.Figures(99, 1), cell]}
+    found = [compare.Figures(1, 1), cell, compare.Figures(99, 1), cell]
     assert cell.startswith("not run")
-    assert [row[-1] for row in compare._targets(found, False)] == ["not run"] * 2
+    assert [row[-1] for row in compare._targets(RING, found, [])] == ["not run"] * 2
+
+
+def test_a_speed_counts_at_equal_error_only_if_the_error_is_reached():
+    figures = compare.Figures
+    found = [figures(1, 9), figures(400, 2), figures(900, 1), figures(5, 99)]
+    finer = [figures(1.1, 3), figures(8, 2), figures(16, 1)]
+    rows = compare._targets(RING, found, finer)
+    assert [row[2:] for row in rows] == [(400, "met"), (50, "**missed**"), (5, "met")]
+
+
+def test_short_steps_bring_the_plant_within_nanovolts_of_the_exact_solution():
+    assert error_v(RING, compare._tubegrid(64).traced(RING, STOP_S), STOP_S) < 2e-9

@@ -12,6 +12,8 @@ from benchmarks.ring.exact import error_v
 from benchmarks.ring.workload import PERIOD_S, RAMP_S, Ring, Trace
 
 Run = Callable[[Ring, float], Trace]
+_OURS = "tubegrid"
+_SHORTER_STEPS = (4, 16, 32, 64)
 
 
 @dataclass(frozen=True)
@@ -45,13 +47,15 @@ def _ngspice(name: str, step_s: float, slope_s: float) -> Entrant:
     return Entrant(name, bool(shutil.which("ngspice")), run, lambda x: 0.004 / x.size**0.4)
 
 
-TUBEGRID = Entrant(
-    "tubegrid",
-    True,
-    on_tubegrid.run,
-    lambda ring: (2 if ring.delays.any() else 8) / ring.size,
-    partial(on_tubegrid.run, inside=True),
-)
+def _tubegrid(steps: int | None = None) -> Entrant:
+    def span_s(ring: Ring) -> float:
+        return 8 / ring.size / (steps or (4 if ring.delays.any() else 1))
+
+    run = partial(on_tubegrid.run, steps=steps)
+    return Entrant(_OURS, True, run, span_s, partial(run, inside=True))
+
+
+TUBEGRID = _tubegrid()
 SWITCHED = (_pulsim("pulsim", engine="dsed", dt=RAMP_S), _ngspice("ngspice", RAMP_S, 1e-7))
 DPSIM = Entrant(
     "DPsim",
@@ -92,7 +96,7 @@ def measure(entrant: Entrant, ring: Ring) -> Figures | str:
             return "not measured: the machine is too busy"
         return Figures(cost, error_v(ring, long, 2 * span_s))
     except Exception as error:
-        if entrant is TUBEGRID:
+        if entrant.name == _OURS:
             raise
         return f"failed: {' '.join(str(error).split()):.80}"
 
@@ -113,18 +117,29 @@ def compare(sizes: tuple[int, ...]) -> list[tuple]:
 
     header = "Inverters", "Carriers", *(x.name for x in entrants)
     print_table("Ring: CPU seconds per simulated second (and error in mV RMS)", header, rows())
-    return [x for staggered in (False, True) for x in _targets(found, staggered)]
+    rings = Ring(8, False), Ring(8, True)
+    finer = {ring: [measure(_tubegrid(n), ring) for n in _SHORTER_STEPS] for ring in rings}
+    print_table(
+        "tubegrid with shorter steps, on 8 inverters",
+        ("Steps per half period", "Aligned", "Staggered"),
+        zip(_SHORTER_STEPS, *(map(_cell, x) for x in finer.values()), strict=True),
+    )
+    return [x for ring in rings for x in _targets(ring, found[ring], finer[ring])]
 
 
-def _targets(found: dict[Ring, list[Figures | str]], staggered: bool) -> Iterator[tuple]:
-    ours, *switched, unswitched = found[Ring(8, staggered)]
-    name = f"Ring of 8, {'staggered' if staggered else 'aligned'}"
+def _targets(ring: Ring, found: list[Figures | str], finer: list[Figures | str]) -> Iterator[tuple]:
+    ours, *switched, unswitched = found
+    name = f"Ring of {ring.size}, {'staggered' if ring.staggered else 'aligned'}"
     peers = [x for x in switched if isinstance(x, Figures)]
     if isinstance(ours, Figures) and len(peers) == len(switched):
-        best = min(peers, key=lambda x: x.cost)
-        speed, least = best.cost / ours.cost, 300 if staggered else 30
-        yield target(f"{name}: speed over the fastest switched peer", speed, least)
-        yield target(f"{name}: error over that peer's", ours.error_v / best.error_v, most=1)
+        best, least = min(peers, key=lambda x: x.cost), 300 if ring.staggered else 30
+        yield target(f"{name}: speed over the fastest switched peer", best.cost / ours.cost, least)
+        speeds = (
+            best.cost / x.cost
+            for x in (ours, *finer)
+            if isinstance(x, Figures) and x.error_v <= best.error_v
+        )
+        yield target(f"{name}: the same at equal or smaller error", max(speeds, default=0.0), least)
     else:
         yield f"{name}: against the switched peers", "", "", "not run"
     if isinstance(ours, Figures) and isinstance(unswitched, Figures):

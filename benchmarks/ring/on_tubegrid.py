@@ -44,10 +44,13 @@ def _drive() -> Callable[..., int]:
     return drive
 
 
-def run(ring: Ring, stop_s: float, inside: bool = False) -> Trace:
-    """With `inside`, the trace also has the plant's seven points within each step."""
-    # The step ends on every carrier's peaks, as in `tubegrid run`.
-    step_s = w.RAMP_S / (4 if ring.delays.any() else 1)
+def run(ring: Ring, stop_s: float, inside: bool = False, steps: int | None = None) -> Trace:
+    """With `inside`, the trace also has the plant's seven points within each step.
+
+    `steps` is per ramp of the carrier. By default it is that of `tubegrid run`: the fewest that end
+    on every carrier's peaks.
+    """
+    step_s = w.RAMP_S / (steps or (4 if ring.delays.any() else 1))
     middles = (np.arange(round(w.PERIOD_S / step_s)) + 0.5) * step_s / w.RAMP_S
     table = np.hstack([ring.duty(k, np.floor(middles - x)) for k, x in enumerate(ring.delays)])
     model, every, drive = plant_model(_circuit(ring), step_s), range(ring.size), _drive()

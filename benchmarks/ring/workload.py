@@ -21,6 +21,9 @@ _ADMITTANCE_S = complex(1 / LOAD_OHM, OMEGA * C_F)
 START_V = BRIDGE_V / (1 + complex(R_OHM, OMEGA * L_H) * _ADMITTANCE_S)
 START_A = START_V * _ADMITTANCE_S
 
+_DIGITS = 13
+"""Of an edge's time in seconds."""
+
 Reals = NDArray[np.float64]
 Vectors = NDArray[np.complex128]
 
@@ -57,7 +60,9 @@ class Ring:
     def duty(self, inverter: int, ramps: Reals) -> Reals:
         """By ramp and phase. It holds for a ramp, and is the sine at that ramp's middle."""
         angle = OMEGA * RAMP_S * (ramps + 0.5 + self.delays[inverter])
-        return 0.5 + 0.5 * INDEX * (np.exp(1j * angle)[:, None] / TURNS).real
+        duty = 0.5 + 0.5 * INDEX * (np.exp(1j * angle)[:, None] / TURNS).real
+        # Whoever is given the duty cycles must get the very edges of `switching`.
+        return (duty * RAMP_S).round(_DIGITS) / RAMP_S
 
     def switching(self, stop_s: float) -> tuple[Reals, NDArray[np.bool_]]:
         """Time 0 and every edge; and from each on, which upper switches conduct."""
@@ -68,7 +73,7 @@ class Ring:
             duty = self.duty(k, ramps)
             edges[k] = RAMP_S * (ramps[:, None] + delay + np.where(rising, duty, 1 - duty)).T
         # Edges that differ by rounding alone are one.
-        edges = edges.round(13)
+        edges = edges.round(_DIGITS)
         time_s = np.unique(np.append(edges[(edges > 0) & (edges < stop_s)], 0))
         passed = np.array([[np.searchsorted(x, time_s, "right") for x in leg] for leg in edges])
         return time_s, np.moveaxis(passed % 2 == 0, 2, 0)
