@@ -100,3 +100,15 @@ def test_error_falls_with_the_third_power_of_the_step():
 
 def test_a_step_need_not_fit_the_carrier():
     assert compare(*CASES["50 kHz"], substeps=0.83)[0] < 2e-3
+
+
+@pytest.mark.parametrize("f", [1e3, 1e4])
+@pytest.mark.parametrize("bank", [0, 5, 30])
+def test_a_lossless_filter_never_gains_energy_whatever_the_step(f, bank):
+    inverter = {"V_dc": V_DC, "L": 4e-4, "R": 0, "C": C, "C_d": 0, "f": f}
+    parts = (
+        Part("i", "TubeGrid.Inverters.Switched", (0,), inverter, inputs={"duty": (0.5,) * 3}),
+        Part("bank", "TubeGrid.Branches.Shunt", (0,), {"C": bank * C, "G": 0}),
+    )
+    found = drive(Circuit({"b": 100 + 0j}, parts), 0.5 / f, 2000, {}, axes("b.voltage"))
+    assert 10 < np.abs(vector(found, "b.voltage")).max() <= 100

@@ -13,7 +13,7 @@ from benchmarks.ring.workload import PERIOD_S, RAMP_S, Ring, Trace
 
 Run = Callable[[Ring, float], Trace]
 _OURS = "tubegrid"
-_SHORTER_STEPS = (4, 16, 32, 64)
+_SHORTER_STEPS = (4, 8, 20, 64)
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,8 @@ class Edges:
         """For each row: the lift, and the switches' forcing at a third of the step and at its end.
 
         The lift is the part of the ripple's mean that the method would miss. It is added to the
-        plug's voltage at the start and taken off at the end, so that the whole network feels it.
+        plug's voltage and the inductor's current at the start and taken off at the end, so that
+        the whole network feels it. It follows from the edges alone, so the step stays stable.
         """
         block, k, B, n = self._block, self._k, self._B, self._model.n_states
         k.setup.run(f"if (!carrier_fits({real_code(k.name(self._carrier.rate))}*h)) return 0;")
@@ -62,7 +63,15 @@ class Edges:
         )
         for part, up, a, b in zip(("re", "im"), lift, early, late, strict=True):
             block.store({f"w->swing.lift.{part}": up, f"w->swing.tilt.{part}": 3 * (b - a) / 2})
-        return [*[sympy.Integer(0)] * n, *lift], third, end
+        # The lift is a term of a series in the step, which does not hold for a stiff row.
+        fading = sympy.diag(*(k.name(1 / (1 + drift[row, row] ** 2)) for row in range(n)))
+        currents = [
+            sympy.Integer(0)
+            if B[row, :].is_zero_matrix or bend[n:, row].is_zero_matrix
+            else block.let(k.apply(REAL, row, (fading * bend[:n, :], real(missed))))
+            for row in range(n)
+        ]
+        return [*currents, *lift], third, end
 
     def _inductor(self, pushes: Matrix) -> Matrix:
         """The two rows of the first three-phase current that the switches drive."""

@@ -97,7 +97,9 @@ class Emitter:
             stages.append(self._k.evaluate(block, self._terms.rest, at))
 
         known = (maps.from_start, real(start)), (maps.from_forcing, forcing(*stages))
-        stores = {f"w->free[{row}]": self._k.apply(END, row, *known) for row in range(n)}
+        stores = {
+            f"w->free[{row}]": self._k.apply(END, row, *known) - lift[row] for row in range(n)
+        }
         for row, axis in enumerate(self._axes, n):
             current = f"plug[{axis // 2}].current[{axis % 2}]"
             stores[self._at_plugs("lift")[axis].name] = lift[row]
