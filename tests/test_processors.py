@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 from plant_helpers import running
 from run_helpers import command, signals, summary
 
-from cosim import native
+from cosim import native, stepping
 from fmu_kit.compiler import compiler_command
 from fmu_kit.targets import TARGETS, host
 from plant_models.circuit import Circuit, Part
@@ -33,6 +33,7 @@ def crowded_plant(coupled):
         for end in {(k + 1) % 11, int(random.integers(11))} - {k}:
             parts.append(Part(f"line_{k}_{end}", "TubeGrid.Branches.BreakerLine", (k, end)))
     if coupled:
+        parts.append(Part("twin", "TubeGrid.Inverters.Switched", (5,)))
         parts.append(Part("shifter", "TubeGrid.Branches.Transformer", (0, 5), {"shift": 0.1}))
     return plant_model(Circuit({f"bus_{k}": 110 + 0j for k in range(11)}, tuple(parts)), STEP_S)
 
@@ -52,17 +53,28 @@ def every_variable(model):
     return np.array(rows)
 
 
+def build(model, folder, *options):
+    binary = host().binary(folder, model.identifier)
+    binary.parent.mkdir()
+    unit = model.built / "sources" / model.identifier / "all.c"
+    run([*compiler_command(host()), *options, "-shared", unit, "-o", binary])
+
+
 @pytest.mark.parametrize("option", ["TUBEGRID_ONE_LANE", "TUBEGRID_NO_AVX2"])
 def test_a_plainer_build_of_the_plant_gives_the_same_bits(option, tmp_path):
     models = crowded_plant(coupled=False), crowded_plant(coupled=True)
-    unit = models[0].built / "sources" / models[0].identifier / "all.c"
-    binary = host().binary(tmp_path, models[0].identifier)
-    binary.parent.mkdir()
-    run([*compiler_command(host()), f"-D{option}", "-shared", unit, "-o", binary])
+    build(models[0], tmp_path, f"-D{option}")
     for model in models:
         shipped = every_variable(model)
         assert np.isfinite(shipped).all() and np.ptp(shipped[:, 0]) > 1
         assert_array_equal(every_variable(replace(model, built=tmp_path)), shipped)
+
+
+def test_the_plant_survives_a_compiler_that_reorders_arithmetic(tmp_path):
+    model = crowded_plant(coupled=False)
+    build(model, tmp_path, "-fassociative-math", "-fno-signed-zeros")
+    found = every_variable(replace(model, built=tmp_path))
+    assert found == pytest.approx(every_variable(model), abs=1e-6)
 
 
 def test_no_ripple_passes_its_bound():
@@ -132,4 +144,6 @@ def test_a_second_thread_and_the_plain_observer_write_the_same_files(name, tmp_p
     usual = files_of_run(name, tmp_path / "usual")
     assert files_of_run(name, tmp_path / "threaded", "--master", "threaded") == usual
     monkeypatch.setattr(native.library(), "best_processor", lambda: 0)
+    # So that the zoom's checkpoints come from a file, as in a large run.
+    monkeypatch.setattr(stepping, "_STATE_BYTES_IN_MEMORY", 1)
     assert files_of_run(name, tmp_path / "plain") == usual

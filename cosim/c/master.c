@@ -60,7 +60,7 @@ static Outcome advance_alone(Master *m, uint64_t n) {
 }
 
 /* No unit reads what another writes in the same step, so the order does not matter. The helper
- * does not wait for the last step to be observed: if that ends the run, its results are dropped. */
+ * does not wait until the previous step is observed: if that ends the run, its work is dropped. */
 static Outcome advance_with_helper(Master *m, uint64_t n) {
     Helper *helper = m->helper;
     for (uint64_t k = 0; k < n; k++) {

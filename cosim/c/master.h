@@ -42,6 +42,8 @@ typedef struct {
     const Unit *failed;
 } Helper;
 
+_Static_assert(sizeof(Helper) == 18 * sizeof(uint64_t), "as in native.py");
+
 typedef struct {
     Unit *units;
     size_t n_units;

@@ -7,6 +7,8 @@
 
 #define RIPPLE_POINTS 7
 
+_Static_assert(LANES == 4, "as in watch.py");
+
 /* See epochs.py. An epoch holds for the steps that start in it; the last is never reached. */
 typedef struct {
     double start, settling_from; /* the latter is negative for none */

@@ -114,4 +114,12 @@ static void start_converter(Converter *c, Model *m, void (*at_rest)(Model *)) {
     m->clock->sampled = gone > 0;
 }
 
+/* A sampled controller has no memory of its own, and no variable on demand. */
+void model_destroy(Model *m) {}
+
+size_t model_compute(Model *m, const unsigned *references, size_t n, double *values) {
+    *values = m->value[*references];
+    return 1;
+}
+
 #endif

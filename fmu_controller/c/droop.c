@@ -87,10 +87,3 @@ Status model_create(Model *m, size_t *n_work) {
     *n_work = sizeof(Droop) / sizeof(double);
     return m->resource.n_variables == N_VARIABLES ? OK : fail(m, "resources/model.bin is damaged.");
 }
-
-void model_destroy(Model *m) {}
-
-size_t model_compute(Model *m, const unsigned *references, size_t n, double *values) {
-    *values = m->value[*references];
-    return 1;
-}

@@ -1,6 +1,6 @@
 /* Arithmetic on several independent numbers at once. Each lane gets the operations that it would
  * get alone and in the same order, so neither the lanes nor the processor change a result's bits.
- * A compiler without GNU C's vectors has one lane; -DTUBEGRID_ONE_LANE asks for that. */
+ * There is one lane without GNU C's vectors, with x87 arithmetic, or with -DTUBEGRID_ONE_LANE. */
 #ifndef TUBEGRID_LANES_H
 #define TUBEGRID_LANES_H
 
@@ -8,7 +8,7 @@
 
 #include "maths.h"
 
-#if defined(__GNUC__) && !defined(TUBEGRID_ONE_LANE)
+#if defined(__GNUC__) && FLT_EVAL_METHOD == 0 && !defined(TUBEGRID_ONE_LANE)
 /* Every function that takes lanes is inlined, so no calling convention is involved. */
 #pragma GCC diagnostic ignored "-Wpsabi"
 #define LANES 4
@@ -42,10 +42,15 @@ static HOT Lanes absolute_each(Lanes x) { return absolute(x); }
 static HOT Lanes larger_each(Lanes a, Lanes b) { return pick(a > b, a, b); }
 static HOT Lanes smaller_each(Lanes a, Lanes b) { return pick(a < b, a, b); }
 
-/* Adding the constant leaves no room for a fraction. It is exact below 2e15. */
 static HOT Lanes round_down_each(Lanes x) {
-    Lanes nearest = (x + 0x1.8p52) - 0x1.8p52;
+#if LANES == 4
+    /* Below 2e15 the sum has no room for a fraction. It is positive: taking its absolute value only
+     * keeps -ffast-math from cancelling the constant. */
+    Lanes nearest = absolute_each(x + 0x1.8p52) - 0x1.8p52;
     return nearest - pick(nearest > x, EACH(1.0), EACH(0.0));
+#else
+    return round_down(x);
+#endif
 }
 
 static HOT Lanes square_root_each(Lanes x) {

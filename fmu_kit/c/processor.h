@@ -5,7 +5,9 @@
 
 #include <stdint.h>
 
-#if defined(__GNUC__) && defined(__x86_64__) && !defined(TUBEGRID_NO_AVX2)
+/* On Windows, gcc does not align the stack for AVX. */
+#if defined(__GNUC__) && defined(__x86_64__) && (defined(__clang__) || !defined(_WIN32)) &&       \
+    !defined(TUBEGRID_NO_AVX2)
 #include <cpuid.h>
 
 #define WITH_AVX2 __attribute__((target("avx2")))
@@ -13,9 +15,13 @@
 /* The system must also save the wide registers. A virtual machine answers slowly: ask once. */
 static inline int has_avx2(void) {
     unsigned a, b, c, d;
-    if (!__get_cpuid(1, &a, &b, &c, &d) || !(c & bit_OSXSAVE) || !(c & bit_AVX)) return 0;
+    if (__get_cpuid_max(0, 0) < 7) return 0;
+    __cpuid(1, a, b, c, d);
+    if (!(c & bit_OSXSAVE) || !(c & bit_AVX)) return 0;
     __asm__ volatile("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
-    return (a & 6) == 6 && __get_cpuid_count(7, 0, &a, &b, &c, &d) && (b & bit_AVX2);
+    if ((a & 6) != 6) return 0;
+    __cpuid_count(7, 0, a, b, c, d);
+    return (b & bit_AVX2) != 0;
 }
 #else
 #define WITH_AVX2

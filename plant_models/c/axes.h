@@ -33,11 +33,11 @@ static HOT Axes plus_j_times(Axes a, Axes b) {
 #endif
 }
 
-static HOT Axes number_times(const Complex *z, const Axes *x) {
+static HOT Axes number_times(const double z[2], const Axes *x) {
     Axes re, im;
     EACH_PART(k) {
-        re.all[k] = z->re * x->all[k];
-        im.all[k] = z->im * x->all[k];
+        re.all[k] = z[0] * x->all[k];
+        im.all[k] = z[1] * x->all[k];
     }
     return plus_j_times(re, im);
 }

@@ -30,6 +30,9 @@ static int read_parts(Circuit *c, const Resource *r) {
         if (row[1] >= c->n_buses || row[2] >= c->n_buses) return 0;
         const Kind *kind = KINDS[row[0]];
         lane = k && row[0] == row[-3] ? (lane + 1) % LANES : 0;
+        /* A switched part starts from the lifts of those before it on its bus. */
+        for (uint32_t l = 0; kind->n_switches && l < lane; l++)
+            if (gang->bus[0][l] == row[1]) lane = 0;
         if (!lane) gang = add_gang(c, gang ? gang + 1 : c->gangs, kind);
         gang->bus[0][lane] = row[1];
         gang->bus[1][lane] = row[2];
@@ -67,7 +70,7 @@ const char *circuit_read(Circuit *c, const Resource *r) {
     c->n_buses = r->integers[0];
     c->n_parts = r->n_integers / 3;
     c->parts = allocate(c->n_parts, sizeof(Part));
-    c->gangs = allocate(c->n_parts / LANES + N_KINDS, sizeof(Gang));
+    c->gangs = allocate(c->n_parts, sizeof(Gang));
     c->slot = allocate(r->n_variables, sizeof(uint32_t));
     c->modes = allocate(r->n_variables, sizeof(uint32_t));
     if (!c->parts || !c->gangs || !c->slot || !c->modes) return NO_MEMORY;

@@ -57,7 +57,7 @@ static RARE Status factor(Model *m) {
             return fail(m, "The step is longer than the carrier period of %s.",
                         variable_name(&m->resource, part->variable));
         add_admittance(c, view.matrix, part, admittance);
-        /* Lanes that are left over copy the one before, so that they divide by no zero. */
+        /* Lanes that are left over take the same parameters, to stay finite. Nothing reads them. */
         if (part + 1 < c->parts + c->n_parts && part[1].gang == part->gang) continue;
         for (unsigned l = part->lane + 1; l < LANES; l++)
             part->kind->setup(m->resource.reals + part->parameter, (Lanes *)m->value + part->gang->value,

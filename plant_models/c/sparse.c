@@ -70,7 +70,8 @@ static void shrink_if_alike(Matrix *matrix, size_t n) {
     for (const Block *b = matrix->blocks; b < matrix->blocks + n; b++)
         if (norm2(b->alpha.beta) + norm2(b->beta.alpha) + norm2(sub(b->alpha.alpha, b->beta.beta)) > 0)
             return;
-    for (size_t k = 0; k < n; k++) ((Complex *)matrix->blocks)[k] = matrix->blocks[k].alpha.alpha;
+    double *numbers = (double *)matrix->blocks;
+    for (size_t k = 0; k < 2 * n; k++) numbers[k] = numbers[k / 2 * 8 + k % 2];
     matrix->alike = EACH(1.0);
 }
 

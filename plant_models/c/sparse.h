@@ -38,7 +38,8 @@ Block *matrix_entry(const Pattern *pattern, Matrix *matrix, uint32_t row, uint32
 uint32_t matrix_factor(const Pattern *pattern, Matrix *matrix);
 
 static HOT Axes factor_times(const Matrix *matrix, int alike, size_t k, const Axes *x) {
-    return alike ? number_times((const Complex *)matrix->blocks + k, x) : block_times(matrix->blocks + k, x);
+    return alike ? number_times((const double *)matrix->blocks + 2 * k, x)
+                 : block_times(matrix->blocks + k, x);
 }
 
 static HOT void substitute(const Pattern *p, const Matrix *factors, int alike, Axes *x) {
