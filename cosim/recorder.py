@@ -24,7 +24,7 @@ class Recorder:
         self, rig: Rig, observer: Observer, signals: Signals, sink: Callable[[Chunk], None] | None
     ) -> None:
         self._rig, self._signals, self._sink = rig, signals, sink
-        size = max(16, _BUFFER_VALUES // len(rig.signal))
+        size = max(32, _BUFFER_VALUES // len(rig.signal))
         self._rows = np.zeros((size, len(rig.signal)))
         self._windows = np.zeros((size, observer.n_lanes, 3))
         self._lanes = observer.lanes

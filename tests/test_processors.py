@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 import test_fmi_platforms as platforms
 from fmu_host import exported, location_of, unpack
-from fmu_subjects import scratch
+from fmu_subjects import controller_model, scratch
 from fmu_tools import need, run
 from numpy.testing import assert_array_equal
 from plant_helpers import running
 from run_helpers import command, signals, summary
 
 from cosim import native, stepping
+from fmu_controller.real_code import write_real_code
 from fmu_kit.compiler import compiler_command
 from fmu_kit.targets import TARGETS, host
 from plant_models.circuit import Circuit, Part
@@ -106,19 +107,31 @@ EMULATED = {
 }
 
 
-@pytest.mark.parametrize("subject", ["controller", "plant"])
-@pytest.mark.parametrize("processor", EMULATED)
-def test_another_processor_gives_the_same_bits(processor, subject, tmp_path):
+def emulating(processor):
+    """Its target, and the command that runs c/replay.c on it."""
     family, *options = EMULATED[processor]
     emulator = need(f"qemu-{family}")
     if family == "aarch64":
         need("/usr/aarch64-linux-gnu/lib/ld-linux-aarch64.so.1")
     target = next(x for x in TARGETS if x.name == f"{family}-linux")
-    folder = unpack(exported(subject, 3), tmp_path)
+    return target, [emulator, *options, replay_program(target)]
+
+
+@pytest.mark.parametrize("subject", ["controller", "droop", "law", "plant"])
+@pytest.mark.parametrize("processor", EMULATED)
+def test_another_processor_gives_the_same_bits(processor, subject, tmp_path):
+    (target, words), folder = emulating(processor), unpack(exported(subject, 3), tmp_path)
     (library,) = folder.glob(f"binaries/{target.name}/*.so")
-    words = [emulator, *options, replay_program(target)]
     outputs = platforms.replay(words, subject, 3, library, location_of(folder, 3))
     assert_array_equal(outputs, platforms.on_linux(subject))
+
+
+@pytest.mark.parametrize("processor", EMULATED)
+def test_so_does_the_real_code_library(processor, tmp_path):
+    target, words = emulating(processor)
+    write_real_code(controller_model(), tmp_path)
+    outputs = platforms.replay(words, "controller", 0, target.binary(tmp_path, "controller_1"))
+    assert_array_equal(outputs[1:], platforms.on_linux("controller")[:-1])
 
 
 RUNS = {

@@ -25,7 +25,7 @@ static HOT int give_inputs(const Unit *u, const double *signals, double *scratch
 /* A large system outgrows the caches. This is only a hint, so it is safe for any FMU; tubegrid's own
  * keep their data right behind the instance. */
 static HOT void fetch_ahead(const void *instance) {
-    for (uintptr_t at = 0; at < 2048; at += 64) __builtin_prefetch((const void *)((uintptr_t)instance + at));
+    for (uintptr_t at = 0; at < 1536; at += 64) __builtin_prefetch((const void *)((uintptr_t)instance + at));
 }
 
 /* Returns the first unit that failed, or NULL. */

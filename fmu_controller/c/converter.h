@@ -7,11 +7,11 @@
 #include "modulator.h"
 
 typedef struct {
-    double h;                 /* sample time, s */
-    Complex step, to_middle;  /* the frame's turn in one sample, and in one and a half */
-    Complex frame;            /* at the next sample */
-    double draws;             /* of noise, so far */
-    double next[N_VARIABLES]; /* outputs, held back until the period ends */
+    double h;                   /* sample time, s */
+    Complex step, to_middle;    /* the frame's turn in one sample, and in one and a half */
+    Complex frame;              /* at the next sample */
+    double draws;               /* of noise, so far */
+    double next[SATURATED + 1]; /* outputs, held back until the period ends */
 } Converter;
 
 /* A sample, in the dq frame. */
