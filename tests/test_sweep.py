@@ -116,6 +116,15 @@ def test_draws_are_seeded_independent_and_shared_by_the_grid():
     assert (set(n), set(c)) == ({2, 3, 4}, {"x", "y"})
 
 
+def test_the_given_seed_decides_the_draws_of_the_loads_seeds(case, monkeypatch):
+    ran = run_in_process(monkeypatch, holds_if(bool))
+    for seed in ("1", "2", "1"):
+        words = "--samples", "3", "--draw", f"{SEED}=integers(10,999999)", "--restart"
+        assert command(case, "--seed", seed, *words) == 0
+    seeds = [x.simulation.seed for x in ran]
+    assert seeds[:3] == seeds[6:] and len(set(seeds)) == 6 and min(seeds) >= 10
+
+
 def bisect(search, verdict_at):
     bisection, rows = Bisection(search, whole=False), []
     values = bisection.scan

@@ -70,7 +70,8 @@ class Plan:
         """`fixed` are the keys that are set for the whole sweep."""
         if not self.keys:
             raise InputError("The sweep varies nothing. Give --vary, --draw or --boundary.")
-        check_once([*self.keys, *fixed])
+        # The given seed is that of the draws, also if each case gets another for its loads.
+        check_once([*self.keys, *(x for x in fixed if x != "simulation.seed" or not self.draws)])
         for key, values in self.grid.items():
             if not values or len({_strict_json(key, x) for x in values}) < len(values):
                 raise InputError(f"sweep of {key}: give at least one value, and each only once.")
