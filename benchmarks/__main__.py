@@ -48,21 +48,21 @@ def main() -> None:
     from benchmarks.ring import compare
 
     print(machine())
-    sizes, inverter_s = ((8, 32), 4) if quick else ((8, 100, 1000), 200)
+    sizes, stop_s, repeats = ((8, 32), 0.5, 1) if quick else ((8, 100, 1000), 2.0, 3)
     start_s, targets = time.perf_counter(), []
     if "paper8" in parts:
-        targets += closed_loop.paper(1 if quick else 5)
+        targets += closed_loop.paper(repeats)
     if "ring" in parts:
-        targets += compare.compare((1, 8) if quick else (1, 8, 32))
+        targets += compare.compare((1, 8) if quick else (1, 8, 32), repeats)
     if "peer-settings" in parts:
         compare.other_settings()
     if "scaling" in parts:
-        targets += closed_loop.scaling(sizes, inverter_s)
+        targets += closed_loop.scaling(sizes, stop_s)
         closed_loop.other_commands(sizes[-1])
     if "threads" in parts:
-        closed_loop.threads(sizes, inverter_s)
+        closed_loop.threads(sizes, stop_s, repeats)
     if "sweep" in parts:
-        targets += sweep_speed.speed_up(4 if quick else 20)
+        targets += sweep_speed.speed_up(4 if quick else 30, repeats)
     if targets:
         print_table("Targets", ("Figure", "Target", "Measured", "Verdict"), targets)
     print(f"\nThe benchmarks took {time.perf_counter() - start_s:.0f} s.")

@@ -14,7 +14,6 @@ from tempfile import TemporaryDirectory
 from benchmarks.markdown import print_table, target
 
 SHAPES = ("meshed", "radial")
-_LONGEST_S = 6.0
 # The zoom would repeat a large part of a short run.
 _SETTINGS = ("--set=record.zoom_cycles=0", "--set=record.report=false")
 _ROOT = Path(__file__).parents[1]
@@ -83,19 +82,18 @@ def _network(shape: str, size: int) -> Iterator[Path]:
         yield path
 
 
-def _network_run(shape: str, size: int, inverter_s: float, master: str = "native") -> Timing:
-    """A small network runs for longer, or else its loop would be mostly overhead."""
-    stop_s = min(inverter_s / size, _LONGEST_S)
+def _network_run(shape: str, size: int, stop_s: float, master: str = "native") -> Timing:
     with _network(shape, size) as path:
         return timed_run(str(path), f"--stop={stop_s}", f"--master={master}", *_SETTINGS)
 
 
-def scaling(sizes: tuple[int, ...], inverter_s: float) -> list[tuple]:
-    """Returns the rows of its targets. `inverter_s` is a run's size times its simulated time."""
+def scaling(sizes: tuple[int, ...], stop_s: float) -> list[tuple]:
+    """Returns the rows of its targets. The largest networks also run for a tenth of the time."""
     first, last = sizes[0], sizes[-1]
-    found = {(shape, n): _network_run(shape, n, inverter_s) for shape in SHAPES for n in sizes}
-    short, long = found["meshed", last], _network_run("meshed", last, 10 * inverter_s)
-    runs = [*found.items(), (("meshed", last), long)]
+    found = {(shape, n): _network_run(shape, n, stop_s) for shape in SHAPES for n in sizes}
+    brief = {(shape, last): _network_run(shape, last, stop_s / 10) for shape in SHAPES}
+    short, long = brief["meshed", last], found["meshed", last]
+    runs = [*found.items(), *brief.items()]
     header = "Network", "Inverters", "Simulated, s", "Verdict", "ns per inverter and step"
     print_table(
         "Closed loop against size",
@@ -113,10 +111,11 @@ def scaling(sizes: tuple[int, ...], inverter_s: float) -> list[tuple]:
     targets = []
     for shape in SHAPES:
         small, large, name = found[shape, first], found[shape, last], f"{last} {shape}"
+        start_up = brief[shape, last].start_up_s / brief[shape, last].loop_s
         targets += [
             target(f"{name}: cost over that of {first}", large.cost_ns / small.cost_ns, most=2),
             target(f"{name}: peak memory, MB", large.peak_mb, most=2000),
-            target(f"{name}: start-up over the loop", large.start_up_s / large.loop_s, most=1),
+            target(f"{name}: start-up over the short run's loop", start_up, most=1),
         ]
     name = f"{last} meshed, ten times the simulated time"
     # A tenth is allowed for the noise of the measurement.
@@ -127,16 +126,18 @@ def scaling(sizes: tuple[int, ...], inverter_s: float) -> list[tuple]:
     ]
 
 
-def threads(sizes: tuple[int, ...], inverter_s: float) -> None:
-    """The median of three runs with each master, taken in turns."""
+def threads(sizes: tuple[int, ...], stop_s: float, repeats: int) -> None:
+    """The median run of each master. They take turns, and the largest network runs briefly."""
 
     def row(size: int) -> tuple:
-        runs = [_network_run("meshed", size, inverter_s, x) for x in ("native", "threaded") * 3]
-        one, two = (sorted(runs[k::2], key=lambda x: x.loop_wall_s)[1] for k in (0, 1))
-        return size, one.loop_wall_s, two.loop_wall_s, one.loop_wall_s / two.loop_wall_s, two.loop_s
+        span_s = stop_s / 10 if size == sizes[-1] else stop_s
+        runs = [_network_run("meshed", size, span_s, x) for x in ("native", "threaded") * repeats]
+        one, two = (sorted(runs[k::2], key=lambda x: x.loop_wall_s)[repeats // 2] for k in (0, 1))
+        walls_s = one.loop_wall_s, two.loop_wall_s
+        return size, span_s, *walls_s, walls_s[0] / walls_s[1], two.loop_s
 
-    header = "Inverters", "`native`, wall s", "`threaded`, wall s", "Speed-up", "`threaded`, CPU s"
-    print_table("The loop on two threads", header, map(row, sizes))
+    header = "Inverters", "Simulated, s", "`native`, wall s", "`threaded`, wall s", "Speed-up"
+    print_table("The loop on two threads", (*header, "`threaded`, CPU s"), map(row, sizes))
 
 
 def other_commands(size: int) -> None:

@@ -28,12 +28,13 @@ def _sweep(cases: int, workers: int) -> tuple[float, float, float]:
     return whole_s, (ends[-1] - ends[workers - 1]) / (cases - workers), cpu_s / whole_s
 
 
-def speed_up(cases: int) -> list[tuple]:
-    """Returns the row of its target."""
+def speed_up(cases: int, repeats: int) -> list[tuple]:
+    """The pair of sweeps with the median speed-up. Returns the row of its target."""
     # Or else the first sweep alone would pay for it.
     import pandapower  # noqa: F401
 
-    one, two = _sweep(cases, 1), _sweep(cases, 2)
+    pairs = [(_sweep(cases, 1), _sweep(cases, 2)) for _ in range(repeats)]
+    one, two = sorted(pairs, key=lambda pair: pair[0][0] / pair[1][0])[repeats // 2]
     ratios = [a / b for a, b in zip(one[:2], two[:2], strict=True)]
     header = "Workers", "Wall time with their start, s", "Per case after the start, s", "Cores used"
     rows = (1, *one), (2, *two), ("Speed-up", *ratios, "")

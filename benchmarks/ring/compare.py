@@ -1,7 +1,7 @@
 """Runs the ring on each simulator, and prints the tables."""
 
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
@@ -88,8 +88,11 @@ def measure(entrant: Entrant, ring: Ring) -> Figures | str:
         return "not run: not installed"
     span_s = entrant.span_s(ring)
     try:
-        short, long = (_fastest(entrant.timed, ring, k * span_s) for k in (1, 2))
-        cost = (long.cpu_s - short.cpu_s) / span_s
+        long = _fastest(entrant.timed, ring, 2 * span_s)
+        # Our own time holds no preparation, and a difference would only add noise.
+        ours = entrant.name == _OURS
+        short_s = long.cpu_s / 2 if ours else _fastest(entrant.timed, ring, span_s).cpu_s
+        cost = (long.cpu_s - short_s) / span_s
         if entrant.traced:
             span_s, long = PERIOD_S, entrant.traced(ring, 2 * PERIOD_S)
         if cost <= 0:
@@ -101,24 +104,37 @@ def measure(entrant: Entrant, ring: Ring) -> Figures | str:
         return f"failed: {' '.join(str(error).split()):.80}"
 
 
+def _medians(entrants: Sequence[Entrant], ring: Ring, repeats: int) -> list[Figures | str]:
+    """The entrants take turns, so that a slow minute of the machine meets them all."""
+
+    def median(results: tuple[Figures | str, ...]) -> Figures | str:
+        figures = sorted((x for x in results if isinstance(x, Figures)), key=lambda x: x.cost)
+        return figures[len(figures) // 2] if figures else results[0]
+
+    rounds = [[measure(x, ring) for x in entrants] for _ in range(repeats)]
+    return [*map(median, zip(*rounds, strict=True))]
+
+
 def _cell(x: Figures | str) -> str:
     return x if isinstance(x, str) else f"{number(x.cost)} ({1e3 * x.error_v:.3g})"
 
 
-def compare(sizes: tuple[int, ...]) -> list[tuple]:
-    """Returns the rows of its targets."""
+def compare(sizes: tuple[int, ...], repeats: int) -> list[tuple]:
+    """Returns the rows of its targets. Those are for 8 inverters, which alone are repeated."""
     entrants, found = (TUBEGRID, *SWITCHED, DPSIM), {}
 
     def rows() -> Iterator[tuple]:
         for ring in (Ring(size, staggered) for staggered in (False, True) for size in sizes):
             same = Ring(ring.size, bool(ring.delays.any()))
-            found[ring] = found.get(same) or [measure(x, ring) for x in entrants]
+            found[ring] = found.get(same) or _medians(
+                entrants, ring, repeats if ring.size == 8 else 1
+            )
             yield ring.size, "staggered" if ring.staggered else "aligned", *map(_cell, found[ring])
 
     header = "Inverters", "Carriers", *(x.name for x in entrants)
     print_table("Ring: CPU seconds per simulated second (and error in mV RMS)", header, rows())
     rings = Ring(8, False), Ring(8, True)
-    finer = {ring: [measure(_tubegrid(n), ring) for n in _SHORTER_STEPS] for ring in rings}
+    finer = {ring: _medians([*map(_tubegrid, _SHORTER_STEPS)], ring, repeats) for ring in rings}
     print_table(
         "tubegrid with shorter steps, on 8 inverters",
         ("Steps per half period", "Aligned", "Staggered"),

@@ -42,7 +42,7 @@ class _Finder:
 
 @contextmanager
 def thrifty() -> Iterator[None]:
-    """For the command line only: a program that imports tubegrid keeps its own settings."""
+    """For processes of our own only: a program that imports tubegrid keeps its own settings."""
     # Our matrices are small, and idle threads spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and figures make a million objects that last, so frequent collections find little.

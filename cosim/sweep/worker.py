@@ -14,6 +14,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from cosim.case import Case
+from cosim.cli.thrift import thrifty
 from cosim.results import Result
 from cosim.simulation import simulate
 from cosim.source import Progress
@@ -68,6 +69,7 @@ def _plain(x: Scalar) -> Scalar:
     return x
 
 
+@thrifty()
 def serve() -> None:
     """Ends with its parent: when the requests end, or nobody takes its signs of life."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
