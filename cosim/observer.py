@@ -151,11 +151,9 @@ class Observer:
 
     def monitored(self) -> Iterator[BusResult]:
         for lane in self.lanes[len(self._study.nodes) :]:
-            bus, band_v = (
-                self._study.network.buses[self._buses[lane]],
-                self._band_v(self._buses[lane]),
-            )
-            yield BusResult(bus.label, bus.name, limits_v=band_v, **extremes(self._seen(lane)))
+            position = self._buses[lane]
+            bus, found = self._study.network.buses[position], extremes(self._seen(lane))
+            yield BusResult(bus.label, bus.name, limits_v=self._band_v(position), **found)
 
     def first_violation(self) -> Event | None:
         found = [

@@ -2,6 +2,7 @@
 
 import os
 import struct
+import subprocess
 import sys
 from functools import cache
 from pathlib import Path
@@ -59,7 +60,8 @@ def under_wine():
     # This prefix's own server stays up between the tests.
     run([server, "--persistent=60"], env=environment)
     yield lambda *arguments: replay([wine, program], *arguments, env=environment)
-    run([server, "--kill"], env=environment)
+    # It may have gone by itself, if the later tests took long.
+    subprocess.run([server, "--kill"], env=environment, check=False)
     run([server, "--wait"], env=environment)
 
 

@@ -96,7 +96,8 @@ static HOT int look_inside(const Observer *o, Watches *w, unsigned l, Inside *in
     double ripple[2 * RIPPLE_POINTS] = {0};
     const Unit *plant = o->plant;
     const double has_ripple = w->has_ripple[l];
-    if (has_ripple > 0 && plant->get(plant->instance, inside->ripple[0], 2 * RIPPLE_POINTS, ripple) > fmi2Warning)
+    if (has_ripple > 0 &&
+        plant->get(plant->instance, inside->ripple[0], 2 * RIPPLE_POINTS, ripple) > fmi2Warning)
         return 0;
     const Extremes *x = &w->now.squares;
     const Extremes records = {EACH(x->error2[l]), EACH(x->low2[l]), EACH(x->high2[l])};
@@ -196,7 +197,8 @@ static HOT void observe(Master *m, Outcome *outcome) {
         const Lanes v2 = norm2_each(v);
         if (are_nodes && m->steps) {
             follow_inverters(w, live, x, v2, time);
-            Mask look = live & (w->has_ripple > 0) & could_set_record(w, v, z, read_signal(x, w->ripple_bound));
+            const Lanes bound = read_signal(x, w->ripple_bound);
+            Mask look = live & (w->has_ripple > 0) & could_set_record(w, v, z, bound);
             if (o->epoch->last_cycle) look = live;
             const Step step = {v, z, sub_each(v, w->v), sub_each(z, w->z),
                                scale_each(1 - w->turn.re, mean_each(w->z, z)), time, m->step};

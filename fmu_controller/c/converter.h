@@ -57,7 +57,8 @@ static HOT Sample take_sample(Converter *c, const double *x) {
     Sample s = {.line = pair(x, LINE_CURRENT_D), .v_dc = x[DC_VOLTAGE], .setpoint = x[SETPOINT]};
     s.v = sense(c, x, VOLTAGE_A, VOLTAGE_NOISE, VOLTAGE_RESOLUTION);
     s.i = sense(c, x, CURRENT_A, CURRENT_NOISE, CURRENT_RESOLUTION);
-    if (SELDOM(x[LOAD_FEED_FORWARD] > 0)) s.load = sense(c, x, LOAD_CURRENT_A, CURRENT_NOISE, CURRENT_RESOLUTION);
+    if (SELDOM(x[LOAD_FEED_FORWARD] > 0))
+        s.load = sense(c, x, LOAD_CURRENT_A, CURRENT_NOISE, CURRENT_RESOLUTION);
     return s;
 }
 

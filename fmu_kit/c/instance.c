@@ -175,7 +175,8 @@ static RARE Status get_slowly(Instance *in, const unsigned *references, size_t n
         const unsigned r = references[k];
         if (r == m->resource.n_variables && in->shows_time) values[k++] = m->clock->time;
         else if (r >= m->resource.n_variables) return unknown_reference(m, r);
-        else if (m->resource.kind[r] & KIND_ON_DEMAND) k += model_compute(m, references + k, n - k, values + k);
+        else if (m->resource.kind[r] & KIND_ON_DEMAND)
+            k += model_compute(m, references + k, n - k, values + k);
         else values[k++] = m->value[slot_of(m, r)];
     }
     return OK;
@@ -186,7 +187,8 @@ static RARE Status get_slowly(Instance *in, const unsigned *references, size_t n
 Status instance_get(Instance *in, const unsigned *references, size_t n, double *values) {
     const Model *m = &in->model;
     if (in->stale || !references || !values) return get_slowly(in, references, n, values);
-    size_t k = m->slot ? get_stored(m, m->slot, references, n, values) : get_stored(m, NULL, references, n, values);
+    size_t k = m->slot ? get_stored(m, m->slot, references, n, values)
+                       : get_stored(m, NULL, references, n, values);
     return k < n ? get_slowly(in, references + k, n - k, values + k) : OK;
 }
 

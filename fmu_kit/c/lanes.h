@@ -9,7 +9,7 @@
 #include "maths.h"
 
 #if defined(__GNUC__) && FLT_EVAL_METHOD == 0 && !defined(TUBEGRID_ONE_LANE)
-/* Every function that takes lanes is inlined, so no calling convention is involved. */
+/* No call passes lanes between code with and without AVX, so their conventions may differ. */
 #pragma GCC diagnostic ignored "-Wpsabi"
 #define LANES 4
 typedef double Lanes __attribute__((vector_size(8 * LANES), aligned(8)));

@@ -12,16 +12,21 @@
 #ifdef __GNUC__
 #define square_root __builtin_sqrt
 #define absolute __builtin_fabs
-#define HOT inline __attribute__((always_inline))
 #define RARE __attribute__((noinline))
 #define SELDOM(x) __builtin_expect(!!(x), 0)
 #else
 #include <math.h>
 #define square_root sqrt
 #define absolute fabs
-#define HOT inline
 #define RARE
 #define SELDOM(x) (x)
+#endif
+
+/* Without optimization, inlining would only make the build slow. */
+#if defined(__GNUC__) && defined(__OPTIMIZE__)
+#define HOT inline __attribute__((always_inline))
+#else
+#define HOT inline
 #endif
 
 static inline double larger(double a, double b) { return a > b ? a : b; }
