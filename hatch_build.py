@@ -15,10 +15,10 @@ sys.path.insert(0, str(Path(__file__).parent))
 
 def build_all(host_only: bool = False) -> None:
     """Fills each package's `_built` folder."""
-    from cosim import build as master
+    from cosim.support import build as master
     from fmu_controller import build as controller
     from fmu_kit.targets import TARGETS, host
-    from plant_models import build as plant
+    from plant_models.compiler import build as plant
 
     targets = [host()] if host_only else TARGETS
     controller.build(*targets)

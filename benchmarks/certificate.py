@@ -15,15 +15,15 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
-from cosim import analysis
-from cosim.analysis.spectrum import instability
-from cosim.analysis.worst_case import worst_case
+from cosim import certificate
 from cosim.case import read_case
-from cosim.placement import load_network
-from cosim.simulation import simulate
+from cosim.certificate.worst_case import worst_case
+from cosim.design.placement import load_network
+from cosim.linear.spectrum import instability
+from cosim.run.simulation import simulate
 from cosim.study import prepare, redesign
 from fmu_kit.errors import InputError
-from plant_models.network import Bus, Line, Load, Network, Shunt, Transformer
+from plant_models.network.elements import Bus, Line, Load, Network, Shunt, Transformer
 
 
 def spread(rng, low, high):
@@ -60,7 +60,7 @@ def random_network(rng):
 
 
 def random_flaws(rng, node):
-    x, amps = node.inverter, node.duty.rating_va / (1.5 * node.tube.rated_v)
+    x, amps = node.inverter, node.nameplate.rating_va / (1.5 * node.tube.rated_v)
     flaws = {
         "inverter.dead_time_s": rng.uniform(0, 0.01) / x.switching_hz,
         "inverter.device_drop_v": min(rng.uniform(0, 2e-3) * x.dc_voltage_v, 50),
@@ -143,7 +143,7 @@ def random_designs(count, seed, flawed):
             if "power flow" not in str(error) and "DC is too low" not in str(error):
                 raise
             continue
-        design = analysis.design(study, cures=False)
+        design = certificate.design(study, cures=False)
         if design.modes and not design.modes[0].stable:
             grown = grows(study, design.modes[0].rate_per_s)
             unstable.append((grown, not simulate(study).held))
@@ -151,7 +151,7 @@ def random_designs(count, seed, flawed):
         if not design.certified:
             continue
         study = tightened(study, design)
-        design = analysis.design(study, cures=False)
+        design = certificate.design(study, cures=False)
         if not design.certified:
             continue
         target = design.nodes.index(design.worst_node)
@@ -212,7 +212,7 @@ def timing():
         study = prepare(case, lattice or load_network(case))
         _, sizing_s = timed(redesign, study, {})
         _, check_s = timed(instability, study.grid)
-        design, design_s = timed(analysis.design, study)
+        design, design_s = timed(certificate.design, study)
         design_s += timed(worst_case, study, design)[1]
         verdict = "yes" if design.certified else design.headline
         times = f"{check_s:.2f} | {sizing_s:.2f} | {design_s:.1f}"

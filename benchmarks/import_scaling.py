@@ -20,12 +20,12 @@ import numpy as np
 import pandapower as pp
 import pandapower.networks as pn
 
-from plant_models.equilibrium import PowerFlow, solve_equilibrium
 from plant_models.importer import read_net, to_network
+from plant_models.importer.quiet import quiet
 from plant_models.importer.rows import Net
-from plant_models.network import Network
-from plant_models.phasors import NodalModel
-from plant_models.quiet import quiet
+from plant_models.network.elements import Network
+from plant_models.network.phasors import NodalModel
+from plant_models.power_flow.equilibrium import PowerFlow, solve_equilibrium
 
 
 def radial(size: int) -> Net:

@@ -12,7 +12,7 @@ from importlib import import_module
 from pathlib import Path
 from time import perf_counter, process_time
 
-from cosim.cli.thrift import thrifty
+from cosim.support.fast_start import fast_start
 
 
 def peak_mb() -> float:
@@ -22,7 +22,7 @@ def peak_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-@thrifty()  # The imports are to cost what they do in the command.
+@fast_start()  # The imports are to cost what they do in the command.
 def main(out: str, *words: str) -> int:
     spent, ended, wall_s = defaultdict(float), {}, {}
 
@@ -40,11 +40,11 @@ def main(out: str, *words: str) -> int:
         setattr(owner, name, timed)
 
     import_module("pandapower")
-    watch("cosim.study", "load_network")
+    watch("cosim.study.study", "load_network")
     watch("cosim.study", "prepare")
-    watch("cosim.stepping", "wire")
-    watch("cosim.slave", "write_resources")
-    watch("cosim.simulation", "_result")
+    watch("cosim.master.cosimulation", "wire")
+    watch("cosim.master.instance", "write_resources")
+    watch("cosim.run.simulation", "_result")
     imports_s = process_time()
     status = import_module("cosim.cli").main(["run", *words, "--out", out])
     if status > 1:

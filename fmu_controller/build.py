@@ -3,14 +3,12 @@
 from pathlib import Path
 
 from fmu_controller.continuous_variables import CONTINUOUS_VARIABLES
+from fmu_controller.laws import LAWS, TUBE
 from fmu_controller.real_code_tables import real_code_tables
-from fmu_controller.variables import DROOP_VARIABLES, VARIABLES
 from fmu_kit.compiler import build_model, compile_library, kit_sources
 from fmu_kit.targets import TARGETS, Target
 from fmu_kit.variables import c_header
 
-IDENTIFIER = "tubegrid_controller"
-DROOP_IDENTIFIER = "tubegrid_droop"
 LAW_IDENTIFIER = "tubegrid_law"
 REAL_CODE_IDENTIFIER = "tubegrid_real_code"
 REAL_CODE_TARGETS = tuple(target for target in TARGETS if target.system != "darwin")
@@ -34,16 +32,14 @@ def build(*targets: Target) -> None:
     """Writes the C names of the variables, and compiles for `targets`, or else for all."""
     targets = targets or TARGETS
     headers = sorted(SOURCES.glob("*.h"))
-    names = _generate("variables.h", c_header(VARIABLES))
-    build_model(IDENTIFIER, BUILT, [*headers, names, SOURCES / "controller.c"], targets)
-
-    names = _generate("droop_variables.h", c_header(DROOP_VARIABLES))
-    build_model(DROOP_IDENTIFIER, BUILT, [*headers, names, SOURCES / "droop.c"], targets)
+    for law in LAWS.values():
+        names = _generate(law.header, c_header(law.variables))
+        build_model(law.identifier, BUILT, [*headers, names, SOURCES / law.source], targets)
 
     names = _generate("continuous_variables.h", c_header(CONTINUOUS_VARIABLES))
     build_model(LAW_IDENTIFIER, BUILT, [*headers, names, SOURCES / "continuous.c"], targets)
 
-    _generate("real_code_tables.h", real_code_tables(VARIABLES))
+    _generate("real_code_tables.h", real_code_tables(TUBE.variables))
     for target in REAL_CODE_TARGETS:
         library = target.binary(BUILT, REAL_CODE_IDENTIFIER)
         library.unlink(missing_ok=True)

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from fmu_controller.build import BUILT, DROOP_IDENTIFIER, IDENTIFIER
-from fmu_controller.variables import DROOP_VARIABLES, VARIABLES
+from fmu_controller.build import BUILT
+from fmu_controller.laws import TUBE, Law
 from fmu_kit.model import Model
 from fmu_kit.variables import layout_of
 
@@ -17,10 +17,10 @@ _NOTES = (
 
 
 def controller_model(
-    name: str, description: str, starts: Mapping[str, float], droop: bool = False
+    name: str, description: str, starts: Mapping[str, float], law: Law = TUBE
 ) -> Model:
     """`starts` holds parameters and inputs by name. One that is left out is zero."""
-    declared, identifier = (DROOP_VARIABLES, DROOP_IDENTIFIER) if droop else (VARIABLES, IDENTIFIER)
+    declared, identifier = law.variables, law.identifier
     if unknown := starts.keys() - {v.name for v in declared}:
         raise ValueError(f"{identifier} has no variable {min(unknown)}")
     variables = [v.starting_at(starts[v.name]) if v.name in starts else v for v in declared]

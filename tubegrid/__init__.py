@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from cosim.findings import BusResult, Event, NodeResult
-from cosim.results import Result
+from cosim.results.findings import BusResult, Event, NodeResult
+from cosim.results.result import Result
 from fmu_kit.errors import InputError, ToolError, TubegridError
 
 __all__ = [
@@ -52,7 +52,7 @@ def run(
         KeyboardInterrupt: After Ctrl-C, once the partial results are in `out`.
     """
     from cosim.case import read_case
-    from cosim.simulation import simulate
+    from cosim.run.simulation import simulate
     from cosim.study import prepare
 
     folder = None if out is None else Path(out)
@@ -66,6 +66,6 @@ def load(folder: str | os.PathLike[str]) -> Result:
     Raises:
         InputError: The folder holds no readable run.
     """
-    from cosim.loading import load_result
+    from cosim.results.result import load_result
 
     return load_result(Path(folder))

@@ -12,12 +12,12 @@ import numpy as np
 
 from benchmarks.ring import workload as w
 from benchmarks.ring.workload import Ring, Trace
-from cosim.rig import started
-from cosim.system import DUTIES, PLANT, System
+from cosim.master.signal_table import started
+from cosim.system.ports import DUTIES, PLANT, System
 from fmu_kit.compiler import compile_library
 from fmu_kit.targets import host
-from plant_models.circuit import Circuit, Part
-from plant_models.fmu import AXES, RIPPLE, plant_model
+from plant_models.circuit.fmu import AXES, RIPPLE, plant_model
+from plant_models.circuit.parts import Circuit, Part
 
 
 def _circuit(ring: Ring) -> Circuit:
@@ -62,10 +62,10 @@ def run(ring: Ring, stop_s: float, inside: bool = False, steps: int | None = Non
     arrays = [
         x for array in (inputs, table, outputs, rows) for x in (array.ctypes.data, len(array))
     ]
-    with started(System((model,), (), step_s)) as slaves:
+    with started(System((model,), (), step_s)) as instances:
         start_s = time.process_time()
-        if not drive(*slaves[PLANT].addresses(), *arrays, step_s):
-            raise slaves[PLANT].failure("in the ring")
+        if not drive(*instances[PLANT].addresses(), *arrays, step_s):
+            raise instances[PLANT].failure("in the ring")
         cpu_s = time.process_time() - start_s
     ends, ripple = np.hsplit(rows.view(complex), [ring.size])
     if not inside:

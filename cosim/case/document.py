@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from cosim.case.sections import NODE_SECTIONS
+from cosim.case.node_keys import NODE_SECTIONS
 from fmu_kit.errors import InputError
-from plant_models.importer.text import decode
+from plant_models.importer.formats.text import decode
 
 FORMAT_VERSION = 1
 _MOST_BYTES = 20_000_000

@@ -6,13 +6,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from cosim.case import sections
+from cosim.case.builtin import BUILT_IN
 from cosim.case.document import FORMAT_VERSION, Document, read_document, with_settings
 from cosim.case.keys import checked, names_of, table_at, unknown_key
-from cosim.case.own_models import OwnFmu, OwnModelica
-from cosim.case.recording import RecordSettings
-from cosim.case.sections import LISTS, NODE_SECTIONS, SECTIONS, NodeSettings
-from cosim.cases import BUILT_IN
+from cosim.case.network_keys import NetworkSettings, ProfileSettings
+from cosim.case.node_keys import (
+    NODE_SECTIONS,
+    NodeSettings,
+)
+from cosim.case.own_model_keys import OwnFmu, OwnModelica
+from cosim.case.record_keys import RecordSettings
+from cosim.case.scenario_keys import EventEntry, LoadStep, Setpoints
+from cosim.case.sections import LISTS, SECTIONS, SimulationSettings
 from fmu_kit.errors import InputError
 
 _KEYS = [f"{name}.{key}" for name, section in SECTIONS.items() for key in names_of(section)]
@@ -31,18 +36,22 @@ class Case:
     """What the user gave, settings included: enough to repeat the run."""
     net: Any
     """The pandapower net, if it was given in memory."""
-    network: sections.NetworkSettings
-    simulation: sections.SimulationSettings
+    network: NetworkSettings
+    simulation: SimulationSettings
     record: RecordSettings
-    profile: sections.ProfileSettings
+    profile: ProfileSettings
     every_node: NodeSettings
     nodes: Mapping[str, NodeSettings]
     """The buses with settings of their own, by the text of their label."""
-    setpoints: tuple[sections.Setpoints, ...]
-    load_steps: tuple[sections.LoadStep, ...]
-    events: tuple[sections.EventEntry, ...]
+    setpoints: tuple[Setpoints, ...]
+    load_steps: tuple[LoadStep, ...]
+    events: tuple[EventEntry, ...]
     own_fmu: tuple[OwnFmu, ...]
     own_modelica: tuple[OwnModelica, ...]
+
+    @property
+    def has_own_models(self) -> bool:
+        return bool(self.own_fmu or self.own_modelica)
 
     def refuse(self, problem: str) -> InputError:
         return InputError(f"{self.where}: {problem}")

@@ -7,9 +7,9 @@ from dataclasses import MISSING, fields
 from typing import Any
 
 from cosim.case.document import FORMAT_VERSION
-from cosim.case.own_models import OWN_LISTS
+from cosim.case.own_model_keys import OWN_LISTS
 from cosim.case.sections import LISTS, SECTIONS
-from plant_models.names import printable
+from plant_models.network.names import printable
 
 
 def toml_value(x: Any) -> str:

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Sequence
 
 from cosim.cli import commands
-from cosim.cli.thrift import thrifty
+from cosim.support.fast_start import fast_start
 from fmu_kit.errors import InputError, TubegridError
 
 REFUSED, FAULT, INTERRUPTED = 2, 3, 130
@@ -48,7 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        with thrifty():
+        with fast_start():
             return int(arguments.execute(arguments))
     except KeyboardInterrupt:
         return _stop("interrupted.", INTERRUPTED)
@@ -62,7 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _stop(message: str, status: int) -> int:
-    from plant_models.names import printable
+    from plant_models.network.names import printable
 
     print("tubegrid: " + "\n".join(map(printable, message.splitlines())), file=sys.stderr)
     return status

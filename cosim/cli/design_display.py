@@ -3,7 +3,7 @@
 import shlex
 from dataclasses import astuple
 
-from cosim.analysis.result import Design, NodeDesign
+from cosim.certificate.result import Design, NodeDesign
 from cosim.cli.display import MOST_ROWS, say, show_table
 
 _MOST_SETTINGS = 8

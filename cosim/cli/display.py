@@ -10,10 +10,10 @@ from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
-from cosim.assumptions import assumptions, warnings
-from cosim.results import Result
+from cosim.checks.assumptions import assumptions, warnings
+from cosim.results.result import Result
 from cosim.study import Study
-from plant_models.names import printable
+from plant_models.network.names import printable
 
 MOST_ROWS = 20
 
@@ -59,7 +59,7 @@ def show_study(study: Study) -> None:
         ("bus", "rated V", "kVA", "DC V", "kHz", "L mH", "C µF", "C_d µF", "K S", "K_d S"),
         (
             (
-                *(n.label, n.tube.rated_v, n.duty.rating_va / 1e3, n.inverter.dc_voltage_v),
+                *(n.label, n.tube.rated_v, n.nameplate.rating_va / 1e3, n.inverter.dc_voltage_v),
                 *(n.inverter.switching_hz / 1e3, n.inverter.inductance_h * 1e3),
                 *(n.inverter.capacitance_f * 1e6, n.inverter.damping_capacitance_f * 1e6),
                 *(n.gains.K, n.gains.K_d),

@@ -5,19 +5,21 @@ from pathlib import Path
 
 from cosim.export.scenario import with_scenario
 from cosim.export.ssp import write_ssp
-from cosim.files import publishing
-from cosim.own.compiling import compile_for_export
-from cosim.own.components import OwnCircuit, own_circuit
-from cosim.own.foreign import Foreign
 from cosim.study import Study
-from cosim.system import System, scenario, wire
-from fmu_controller.build import IDENTIFIER as TUBE_CONTROLLER
+from cosim.support.publishing import publishing
+from cosim.system.own.compiling import compile_for_export
+from cosim.system.own.components import OwnCircuit, own_circuit
+from cosim.system.own.user_fmu import UserFmu
+from cosim.system.ports import System
+from cosim.system.scenario import scenario
+from cosim.system.wiring import wire
 from fmu_controller.continuous import write_continuous_fmu
+from fmu_controller.laws import TUBE
 from fmu_controller.real_code import write_real_code
 from fmu_kit.archive import write_fmu
 from fmu_kit.model import Model
-from plant_models.catalogue import LIBRARY
-from plant_models.modelica_text import modelica_text
+from plant_models.circuit.catalogue import LIBRARY
+from plant_models.circuit.modelica_text import modelica_text
 
 SSP, MODEL = "system.ssp", "Microgrid"
 MODEL_EXCHANGE, REAL_CODE, OWN_MODELICA = "model_exchange", "real_code", "own_modelica"
@@ -35,7 +37,7 @@ def export(study: Study, out: Path, fmi: int = 2, *, overwrite: bool = False) ->
         fmus = {model.name: _write_fmu(model, folder, fmi) for model in system.models}
         write_ssp(folder / SSP, system, fmus, stop_s)
         for model in system.models:
-            if model.identifier == TUBE_CONTROLLER and not isinstance(model, Foreign):
+            if model.identifier == TUBE.identifier and not isinstance(model, UserFmu):
                 write_continuous_fmu(model, folder / MODEL_EXCHANGE, fmi=fmi)
                 write_real_code(model, folder / REAL_CODE)
         _write_modelica(own, folder)
@@ -43,7 +45,7 @@ def export(study: Study, out: Path, fmi: int = 2, *, overwrite: bool = False) ->
 
 
 def _write_fmu(model: Model, folder: Path, fmi: int) -> Path:
-    if isinstance(model, Foreign):
+    if isinstance(model, UserFmu):
         return Path(shutil.copyfile(model.path, folder / f"{model.name}.fmu"))
     return write_fmu(model, folder, fmi=fmi, portable=True)
 

@@ -1,13 +1,14 @@
-"""A scenario as an FMU of tables, wired into its system. c/scenario.c describes the data."""
+"""A scenario as an FMU of tables, wired into its system. scenario.c describes the data."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import accumulate
 
-from cosim.build import BUILT, SCENARIO_IDENTIFIER
-from cosim.own.foreign import Foreign, Routes
-from cosim.system import Change, Port, System, first_step_at
+from cosim.support.build import BUILT, SCENARIO_IDENTIFIER
+from cosim.system.own.user_fmu import Routes, UserFmu
+from cosim.system.ports import Port, System
+from cosim.system.scenario import Change, first_step_at
 from fmu_kit.errors import InputError
 from fmu_kit.model import Model
 from fmu_kit.variables import Variable
@@ -27,7 +28,7 @@ def with_scenario(system: System, changes: Iterable[Change], stop_s: float) -> S
     tables: dict[Port, Mapping[int, float]] = {
         Port(model.name, v.name): {}
         for model in system.models
-        if isinstance(model, Foreign)
+        if isinstance(model, UserFmu)
         for v in model.variables
         if v.is_given and Port(model.name, v.name) not in linked
     }

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Set
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement
 
-from cosim.own.foreign import Foreign
-from cosim.system import Port, System
+from cosim.system.own.user_fmu import UserFmu
+from cosim.system.ports import Port, System
 from fmu_kit.archive import add_to_zip
 from fmu_kit.markup import xml_bytes
 from fmu_kit.model import Model
@@ -33,7 +33,7 @@ def _source(unit: str) -> str:
 
 def _name(model: Model, variable: str) -> str:
     """In the FMU's file."""
-    return model.names[variable] if isinstance(model, Foreign) else variable
+    return model.names[variable] if isinstance(model, UserFmu) else variable
 
 
 def _structure(system: System, stop_s: float) -> bytes:
@@ -70,7 +70,7 @@ def _add_component(elements: Element, model: Model, linked: Set[Port]) -> None:
         kind = "input" if v.causality == "input" else "output"
         connector = SubElement(connectors, "ssd:Connector", name=name, kind=kind)
         SubElement(connector, "ssc:Real", {"unit": v.unit} if v.unit in UNITS else {})
-    if isinstance(model, Foreign) and model.starts:
+    if isinstance(model, UserFmu) and model.starts:
         _add_bindings(component, model.starts)
 
 

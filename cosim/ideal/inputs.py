@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cosim.loads import demand_steps
-from cosim.schedule import OperatingPoint
-from cosim.source import Table
+from cosim.results.simulator import Table
 from cosim.study import Study
-from plant_models.phasors import Phasors
+from cosim.study.load_steps import demand_steps
+from cosim.study.setpoints import OperatingPoint
+from plant_models.network.phasors import Phasors
 
 _Change = tuple[float, int, complex]
 """A time, with a load's rank and its new demand, or with −1 for the next setpoints."""

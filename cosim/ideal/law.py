@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from cosim.controllers import is_networked
-from cosim.source import Table
+from cosim.results.simulator import Table
 from cosim.study import Study
-from plant_models.phasors import Phasors
+from plant_models.network.phasors import Phasors
 
 _UNWIND_FLOOR, _BLEND_FLOOR = 0.05, 0.25
 """The least values of 1 − σ_d²: on the way back from a limit, and in the feed-forward's rate."""
@@ -16,7 +15,7 @@ class Law:
 
     def __init__(self, study: Study) -> None:
         nodes = study.nodes
-        self.networked = np.array([is_networked(study, n) for n in nodes])
+        self.networked = np.array([n.is_networked for n in nodes])
         self.z0 = np.array([n.tube.rated_v for n in nodes])
         self.z_m = np.array([n.tube.nominal_range_v for n in nodes])
         self.Y = np.array([n.admittance_s for n in nodes])

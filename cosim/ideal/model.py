@@ -6,14 +6,14 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csc_array, hstack
 
-from cosim.circuits import is_metered
-from cosim.ideal.grid import Grid
 from cosim.ideal.inputs import Inputs
 from cosim.ideal.law import Law
-from cosim.source import Table
+from cosim.ideal.network import DqNetwork
+from cosim.results.simulator import Table
 from cosim.study import Study
-from plant_models.hardware import Demand
-from plant_models.phasors import Phasors
+from cosim.system.circuits import is_metered
+from plant_models.circuit.hardware import Demand
+from plant_models.network.phasors import Phasors
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,9 @@ class Model:
     def __init__(self, study: Study) -> None:
         nodes, demands = study.nodes, study.placement.demands
         self.inputs, self._law = Inputs(study), (law := Law(study))
-        self._grid = grid = Grid(study, list(demands.values()), {n.bus: n.inverter for n in nodes})
+        self._grid = grid = DqNetwork(
+            study, list(demands.values()), {n.bus: n.inverter for n in nodes}
+        )
         self._at = np.array([node.bus for node in nodes])
         self._watched = np.array([*self._at, *study.monitored])
         self._axis = np.exp(1j * np.array([node.angle_rad for node in nodes]))
@@ -56,7 +58,7 @@ class Model:
         scale += [radius_v * (1 / law.z_m + 1j * law.K_q), radius_v * law.K * (1 + 1j)]
         self._nominal, self._nominal_f = None, law.C
         if law.networked.any():
-            self._nominal = nominal = Grid(study, _beyond_nodes(study), {})
+            self._nominal = nominal = DqNetwork(study, _beyond_nodes(study), {})
             self._nominal_f = law.C + law.networked * nominal.capacitance_f[self._at]
             self._nominal_factor = _factors(nominal)
             self._nominal_factor[self._at] = 0  # z stands in for these voltages.
@@ -136,7 +138,7 @@ class Model:
         )
 
 
-def _factors(grid: Grid) -> Table:
+def _factors(grid: DqNetwork) -> Table:
     """From a grid's balance to its rates."""
     factors, C = np.ones(len(grid.start)), grid.capacitance_f
     np.divide(1, C, out=factors[: len(C)], where=C > 0)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.ideal.model import Samples
-from cosim.ideal.observer import error_v
-from cosim.source import Chunk, Table
+from cosim.ideal.monitor import error_v
+from cosim.results.simulator import Chunk, Table
 from cosim.study import Study
 
 _BUFFER_VALUES = 200_000

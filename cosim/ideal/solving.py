@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from scipy.integrate import Radau
 
 from cosim.ideal.model import Model, Samples
-from cosim.ideal.observer import Observer
+from cosim.ideal.monitor import Monitor
 from cosim.ideal.rows import Rows
-from cosim.ideal.scope import check_case
-from cosim.source import Findings, Run, Source, Table
+from cosim.results.simulator import Findings, Run, Simulator, Table
 from cosim.study import Study
-from cosim.system import first_step_at
+from cosim.study.plant_choice import check_case
+from cosim.system.scenario import first_step_at
 from fmu_kit.errors import ToolError
 
 _TOLERANCE = 1e-3
@@ -50,7 +50,7 @@ class _Equation:
         self._jacobian = sparse.toarray() if len(state) < _DENSE_STATES else sparse
 
 
-class IdealPlant(Source):
+class IdealPlant(Simulator):
     """Its rows are at the times of the other plants' rows."""
 
     def __init__(self, study: Study, tolerance: float = _TOLERANCE) -> None:
@@ -66,17 +66,17 @@ class IdealPlant(Source):
     def run(self, run: Run) -> Findings:
         model = self._model
         first = model.samples(np.zeros(1), model.start[None])
-        observer, rows = Observer(self._study, first), run.record and Rows(self._study, run.record)
-        observer.see(first)
+        monitor, rows = Monitor(self._study, first), run.record and Rows(self._study, run.record)
+        monitor.see(first)
         if rows:
             rows.add(first, np.ones(1, bool))
         for time_s, states, is_row in self._batches():
             samples = model.samples(time_s, states)
-            kept = observer.kept(samples)
+            kept = monitor.kept(samples)
             samples, is_row = Samples(*(x[:kept] for x in vars(samples).values())), is_row[:kept]
-            ends = run.interrupted or observer.divergence or time_s[-1] == self._stop_s
+            ends = run.interrupted or monitor.divergence or time_s[-1] == self._stop_s
             is_row[-1] |= bool(ends)
-            observer.see(samples)
+            monitor.see(samples)
             if rows:
                 rows.add(samples, is_row)
             if ends:
@@ -84,7 +84,7 @@ class IdealPlant(Source):
             run.progress(float(time_s[-1]), self._stop_s)
         if rows:
             rows.flush()
-        findings = observer.findings(self._stop_s)
+        findings = monitor.findings(self._stop_s)
         run.progress(findings.simulated_s, self._stop_s)
         return findings
 

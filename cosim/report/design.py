@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from cosim.analysis.result import Design, ErrorParts, NodeDesign
+from cosim.certificate.result import Design, ErrorParts, NodeDesign
 from cosim.report.diagram import one_line
 from cosim.report.drawing import area_key, embedded, finished, line_key, panels, short, styled
 from cosim.report.page import Content, Section, bullets, note, page, tag, tiles
@@ -17,7 +17,7 @@ from cosim.report.tables import MOST_ROWS, heading, meter, number, scalars, tabl
 
 
 def design_report(design: Design, study: Mapping[str, Any]) -> str:
-    """`study` is from `cosim.description.describe`."""
+    """`study` is from `cosim.results.study_json.describe`."""
     order = sorted(range(len(design.nodes)), key=lambda rank: -_used(design.nodes[rank]))
     nodes = [design.nodes[rank] for rank in order]
     margins = {

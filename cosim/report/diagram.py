@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 from cosim.report.drawing import WIDTH_IN, Drawing, area_key, finished, line_key, short
 from cosim.report.layout import place
 from cosim.report.palette import INK, MARGINS, SOFT, margin_colour
-from cosim.source import Table
+from cosim.results.simulator import Table
 
 _MOST_LABELS = 6
 _SYMBOLS_FROM_PT = 46
@@ -23,7 +23,7 @@ _RINGS = Path.make_compound_path(Path.circle((-0.55, 0)), Path.circle((0.55, 0))
 
 
 def one_line(study: Mapping[str, Any], margins: Mapping[int, float]) -> Figure:
-    """`study` is from `cosim.description.describe`. Margins are shares, by position of the bus."""
+    """`study` is from `study_json.describe`. Margins are shares, by position of the bus."""
     buses, branches = study["buses"], study["branches"]
     roots = sorted(range(len(buses)), key=lambda k: -buses[k]["rated_v"])
     places, parents = place(len(buses), [x["ends"] for x in branches], roots)

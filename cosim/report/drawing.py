@@ -19,7 +19,7 @@ from matplotlib.patches import Patch
 from cosim.report.page import Html, tag
 from cosim.report.palette import INK, RULE, SOFT
 from cosim.report.thinning import Thinned
-from plant_models.names import printable
+from plant_models.network.names import printable
 
 WIDTH_IN = 10.0
 _LEFT_IN, _RIGHT_IN, _TOP_IN, _BOTTOM_IN = 0.75, 0.15, 0.62, 0.48

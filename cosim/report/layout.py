@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order, shortest_path
 
-from cosim.source import Table
+from cosim.results.simulator import Table
 
 _MOST_MESHED_BUSES = 500
 

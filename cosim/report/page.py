@@ -6,7 +6,7 @@ from html import escape
 from importlib.resources import files
 from typing import Literal, TypeAlias
 
-from plant_models.names import printable
+from plant_models.network.names import printable
 
 Tone = Literal["good", "bad", "unsure"]
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"

@@ -10,7 +10,7 @@ from cosim.report.tables import table
 
 
 def design_section(study: Mapping[str, Any], order: Sequence[int]) -> Section:
-    """`study` is from `cosim.description.describe`; `order` holds the ranks of its nodes."""
+    """`study` is from `cosim.results.study_json.describe`; `order` holds the ranks of its nodes."""
     nodes = [study["nodes"][rank] for rank in order]
 
     def part(name: str) -> Content:

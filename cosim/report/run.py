@@ -5,13 +5,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from cosim.findings import NodeResult
-from cosim.loading import RunFolder
 from cosim.report.page import Content, Section, Tone, bullets, note, page, tag, tiles
 from cosim.report.provenance import design_section, repeat_section
 from cosim.report.tables import meter, number, scalars, table
 from cosim.report.view import Bus, NotRecorded, View, margin
-from cosim.results import Result
+from cosim.results.findings import NodeResult
+from cosim.results.result import Result, RunFolder
 
 _CAPTIONS = {
     "network": "Colour is the least margin of the run: the share of the tube's radius that was "

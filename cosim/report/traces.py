@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from cosim.findings import NodeResult
 from cosim.report.diagram import one_line
 from cosim.report.drawing import area_key, band, finished, line_key, panels, short, trace
 from cosim.report.palette import BLUE, INK, ORANGE, RED, RULE, SERIES, SOFT, TUBE
 from cosim.report.tables import number
 from cosim.report.view import MOST_PANELS, Bus, NotRecorded, View, margin
+from cosim.results.findings import NodeResult
 
 _FEW = 4
 _PATH_S = 2e-3

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cosim.findings import BusResult, NodeResult
-from cosim.loading import RunFolder
 from cosim.report.thinning import Thinned, thin
+from cosim.results.findings import BusResult, NodeResult
+from cosim.results.result import RunFolder
 from fmu_kit.errors import InputError
 
 Bus = NodeResult | BusResult

@@ -12,7 +12,7 @@ from cosim.report.palette import BLUE, INK, RED, SERIES, SOFT
 from cosim.report.thinning import thin
 from cosim.report.traces import title
 from cosim.report.view import NotRecorded, View
-from cosim.source import Table
+from cosim.results.simulator import Table
 
 _PERIODS = 5
 """Of the carrier, in the close view."""

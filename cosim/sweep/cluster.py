@@ -8,8 +8,8 @@ from importlib import import_module
 from typing import Any
 
 from cosim.case import Case
+from cosim.sweep.attachments import Attachments
 from cosim.sweep.local import Submit
-from cosim.sweep.luggage import Luggage
 from cosim.sweep.process import Processes
 from cosim.sweep.results import Outcome
 from cosim.sweep.tasks import release
@@ -19,10 +19,10 @@ _PROCESSES = Processes()
 """Those of the Dask worker that has imported this module."""
 
 
-def _run(case: Case, luggage: Luggage, timeout_s: float | None, wanted: str) -> Outcome:
+def _run(case: Case, attachments: Attachments, timeout_s: float | None, wanted: str) -> Outcome:
     if release() != wanted:
         raise ToolError("A Dask worker has another version of tubegrid. Install this one on all.")
-    return _PROCESSES.run(case, luggage, timeout_s)
+    return _PROCESSES.run(case, attachments, timeout_s)
 
 
 def _tidy() -> None:
@@ -45,9 +45,9 @@ def cluster_workers(
         raise InputError(f"--scheduler {address}: {error}. Check Dask's configuration.") from None
     except OSError:
         raise ToolError(f"No Dask scheduler answers at {address}. Check that it runs.") from None
-    sent: dict[Luggage, Any] = {}
+    sent: dict[Attachments, Any] = {}
 
-    def submit(case: Case, luggage: Luggage) -> Future[Outcome]:
+    def submit(case: Case, attachments: Attachments) -> Future[Outcome]:
         future = Future[Outcome]()
 
         def finish(remote: Any) -> None:
@@ -62,10 +62,10 @@ def cluster_workers(
 
         try:
             # Unlike scattered data, a task's result is made again when its worker dies.
-            if luggage not in sent:
-                parts = luggage.packed, luggage.digest
-                sent[luggage] = client.submit(Luggage, *parts, pure=False)
-            arguments = case, sent[luggage], timeout_s, release()
+            if attachments not in sent:
+                parts = attachments.packed, attachments.digest
+                sent[attachments] = client.submit(Attachments, *parts, pure=False)
+            arguments = case, sent[attachments], timeout_s, release()
             remote = client.submit(_run, *arguments, key=f"tubegrid-{uuid.uuid4().hex}")
         except Exception as error:
             raise _failure(address, error) from None

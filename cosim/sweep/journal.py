@@ -7,11 +7,12 @@ from contextlib import closing, contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
-from cosim.files import make_folder
+from cosim.support.publishing import make_folder
 from cosim.sweep.plan import Values
 from cosim.sweep.results import Outcome
 from fmu_kit.errors import InputError, ToolError
 
+_RELEASE = "version of tubegrid"
 _CURE = "Choose another --out, or add --restart to discard it."
 
 
@@ -23,9 +24,13 @@ class Journal:
         self._earlier: dict[str, Outcome] = {}
 
     def resume(
-        self, folder: Path, identity: Mapping[str, str], digest_of: Callable[[Values], str]
-    ) -> None:
-        """Refuses the rows of another sweep."""
+        self,
+        folder: Path,
+        identity: Mapping[str, str],
+        release: str,
+        digest_of: Callable[[Values], str],
+    ) -> bool:
+        """Refuses the rows of another sweep. True if another release made some of its own."""
         run = self._database.execute
         with self._database:
             run("BEGIN EXCLUSIVE")
@@ -36,11 +41,14 @@ class Journal:
                 if rows and before.get(what) != value:
                     raise InputError(f"{folder} holds a sweep with another {what}. {_CURE}")
                 run("REPLACE INTO sweep VALUES (?, ?)", (what, value))
+            if not rows:
+                run("REPLACE INTO sweep VALUES (?, ?)", (_RELEASE, release))
         for settings, digest, text in rows:
             if digest_of(json.loads(settings)) != digest:
                 raise InputError(f"{folder} holds a sweep with another network or file. {_CURE}")
             entry = json.loads(text)
             self._earlier[settings] = Outcome(**entry | {"warnings": tuple(entry["warnings"])})
+        return bool(rows) and before.get(_RELEASE) != release
 
     def earlier(self, values: Values) -> Outcome | None:
         return self._earlier.get(json.dumps(values))

@@ -6,11 +6,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 
 from cosim.case import Case
-from cosim.sweep.luggage import Luggage
+from cosim.sweep.attachments import Attachments
 from cosim.sweep.process import Processes
 from cosim.sweep.results import Outcome
 
-Submit = Callable[[Case, Luggage], Future[Outcome]]
+Submit = Callable[[Case, Attachments], Future[Outcome]]
 
 
 @contextmanager
@@ -19,7 +19,7 @@ def local_workers(count: int | None, timeout_s: float | None) -> Iterator[Submit
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     processes, threads = Processes(), ThreadPoolExecutor(count or cores or 1)
     try:
-        yield lambda case, luggage: threads.submit(processes.run, case, luggage, timeout_s)
+        yield lambda case, attachments: threads.submit(processes.run, case, attachments, timeout_s)
     finally:
         processes.stop()
         threads.shutdown(cancel_futures=True)

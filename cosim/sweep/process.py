@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from cosim.case import Case
-from cosim.sweep.luggage import Luggage
+from cosim.sweep.attachments import Attachments
 from cosim.sweep.results import Outcome
 
 WORKER = "cosim.sweep.worker"
@@ -40,13 +40,13 @@ class _Process:
                 env=environment,
             )
 
-    def ask(self, case: Case, luggage: Luggage, timeout_s: float | None) -> Outcome | None:
+    def ask(self, case: Case, attachments: Attachments, timeout_s: float | None) -> Outcome | None:
         """None if the process has died, or was `late`."""
         requests, replies = self.child.stdin, self.child.stdout
         assert requests and replies
         timer = threading.Timer(timeout_s or 0, self._give_up)
         with suppress(OSError, EOFError, pickle.UnpicklingError):
-            pickle.dump((case, luggage), requests)
+            pickle.dump((case, attachments), requests)
             requests.flush()
             # The first sign of life says that the imports are done.
             reply: Outcome | None = pickle.load(replies)
@@ -89,7 +89,7 @@ class Processes:
         self._busy: set[_Process] = set()
         self._stopped = False
 
-    def run(self, case: Case, luggage: Luggage, timeout_s: float | None) -> Outcome:
+    def run(self, case: Case, attachments: Attachments, timeout_s: float | None) -> Outcome:
         how = "stopped"
         for _ in range(_ATTEMPTS):
             with self._lock:
@@ -97,7 +97,7 @@ class Processes:
                     break
                 process = self._idle.pop() if self._idle else _Process()
                 self._busy.add(process)
-            outcome = process.ask(case, luggage, timeout_s)
+            outcome = process.ask(case, attachments, timeout_s)
             # After a fault, the process is not to be trusted with another case.
             sound = outcome is not None and outcome.verdict != "crashed" and not process.late
             with self._lock:

@@ -7,7 +7,7 @@ from typing import Any
 from cosim.report.page import Content, Html, Section, Tone, bullets, folded, note, page, tag, tiles
 from cosim.report.palette import MARGINS, SOFT, margin_colour
 from cosim.report.tables import meter, table
-from cosim.sweep.passmap import LEGEND, PassMap, cell_text, label, pass_map
+from cosim.sweep.pass_map import LEGEND, PassMap, cell_text, label, pass_map
 from cosim.sweep.results import Outcome, Row, SweepResult
 
 _MOST_ROWS = 1000

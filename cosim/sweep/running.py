@@ -58,12 +58,15 @@ def sweep(
     identity = {
         "plan": json.dumps(asdict(plan)),
         "case": json.dumps([tasks.base.name, tasks.base.document], sort_keys=True),
-        "version of tubegrid": release(),
     }
     if out:
         check_free(out, overwrite)
     with open_journal(out, restart) as journal:
-        journal.resume(out or Path(), identity, lambda values: tasks.task(values)[1].digest)
+        if journal.resume(out or Path(), identity, release(), lambda x: tasks.task(x)[1].digest):
+            note(
+                "Another version of tubegrid began this sweep. Its cases are kept; "
+                "--restart runs them again."
+            )
         run = _Run(tasks, points, waiting, search, journal, progress)
         with (
             local_workers(workers, timeout_s)
@@ -153,12 +156,12 @@ class _Run:
                     self._add(point, values, earlier)
                     continue
                 try:
-                    case, luggage = self._tasks.task(values)
+                    case, attachments = self._tasks.task(values)
                 except InputError as error:
                     self._add(point, values, Outcome("refused", str(error)))
                     continue
-                future = submit(case, luggage)
-                running[future] = point, values, luggage.digest
+                future = submit(case, attachments)
+                running[future] = point, values, attachments.digest
                 future.add_done_callback(finished.put)
                 continue
             try:

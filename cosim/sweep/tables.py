@@ -6,11 +6,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from cosim.files import publishing
+from cosim.support.publishing import publishing
 from cosim.sweep.report import sweep_report
 from cosim.sweep.results import Row, SweepResult
 from fmu_kit.errors import InputError
-from plant_models.names import printable
+from plant_models.network.names import printable
 
 FORMAT_VERSION = 1
 

@@ -10,11 +10,11 @@ from typing import Any
 from cosim.case import Case, read_case
 from cosim.case.document import with_settings
 from cosim.case.reading import checked_case
-from cosim.placement import load_network
-from cosim.sweep.luggage import Luggage, named_files, pack, read_file
+from cosim.design.placement import load_network
+from cosim.sweep.attachments import Attachments, named_files, pack, read_file
 from cosim.sweep.plan import Values
 from fmu_kit.errors import InputError
-from plant_models.network import Network
+from plant_models.network.elements import Network
 
 
 class Tasks:
@@ -24,7 +24,7 @@ class Tasks:
         self.base, self._settings = read_case(given, settings), dict(settings)
         self._networks: dict[object, Network | str] = {}
         self._read = cache(read_file)
-        self._luggage: dict[object, Luggage] = {}
+        self._attachments: dict[object, Attachments] = {}
 
     def case(self, values: Values) -> Case:
         """As `run` would read it with these settings more."""
@@ -32,7 +32,7 @@ class Tasks:
         document = with_settings(base.document, self._settings | values)
         return checked_case(document, base.name, base.where, base.folder, base.net)
 
-    def task(self, values: Values) -> tuple[Case, Luggage]:
+    def task(self, values: Values) -> tuple[Case, Attachments]:
         case = self.case(values)
         # These two keys act after the import.
         imported = replace(case.network, inverter_buses=None, voltage_band_pu=0.0)
@@ -44,9 +44,9 @@ class Tasks:
         if isinstance(network := self._networks[imported], str):
             raise InputError(network)
         named = named_files(case)
-        if (imported, named) not in self._luggage:
-            self._luggage[imported, named] = pack(network, {x: self._read(x) for x in named})
-        return replace(case, net=None), self._luggage[imported, named]
+        if (imported, named) not in self._attachments:
+            self._attachments[imported, named] = pack(network, {x: self._read(x) for x in named})
+        return replace(case, net=None), self._attachments[imported, named]
 
 
 @cache

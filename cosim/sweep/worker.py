@@ -14,21 +14,21 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from cosim.case import Case
-from cosim.cli.thrift import thrifty
-from cosim.results import Result
-from cosim.simulation import simulate
-from cosim.source import Progress
+from cosim.results.result import Result
+from cosim.results.simulator import Progress
+from cosim.run.simulation import simulate
 from cosim.study import prepare
-from cosim.sweep.luggage import Luggage, relocated
+from cosim.support.fast_start import fast_start
+from cosim.sweep.attachments import Attachments, relocated
 from cosim.sweep.results import Outcome, Scalar
 from fmu_kit.errors import InputError, TubegridError
-from plant_models.quiet import quiet
+from plant_models.importer.quiet import quiet
 
 
-def run_case(case: Case, luggage: Luggage, progress: Progress | None = None) -> Outcome:
+def run_case(case: Case, attachments: Attachments, progress: Progress | None = None) -> Outcome:
     """Whatever goes wrong is an outcome too."""
     start_s = time.process_time()
-    network, files = luggage.unpack()
+    network, files = attachments.unpack()
     with TemporaryDirectory() as scratch:
         copies = {path: Path(scratch, str(k), path.name) for k, path in enumerate(files)}
         try:
@@ -69,7 +69,7 @@ def _plain(x: Scalar) -> Scalar:
     return x
 
 
-@thrifty()
+@fast_start()
 def serve() -> None:
     """Ends with its parent: when the requests end, or nobody takes its signs of life."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -90,9 +90,9 @@ def serve() -> None:
             import_module("pandapower")
         with suppress(EOFError):
             while True:
-                case, luggage = pickle.load(sys.stdin.buffer)
+                case, attachments = pickle.load(sys.stdin.buffer)
                 send(None)
-                send(run_case(case, luggage, lambda *_: send(None)))
+                send(run_case(case, attachments, lambda *_: send(None)))
     finally:
         shutil.rmtree(sys.argv[1], ignore_errors=True)
 

@@ -7,15 +7,15 @@ static const char DAMAGED[] = "resources/model.bin is damaged.", NO_MEMORY[] = "
 /* The ripple's bound is stored like an output. */
 static uint32_t n_stored(const Kind *kind) { return kind->n_variables + (kind->n_switches > 0); }
 
-static Gang *add_gang(Circuit *c, Gang *gang, const Kind *kind) {
-    if (!c->n_crews || c->crews[c->n_crews - 1].kind != kind) c->crews[c->n_crews++] = (Crew){kind, gang, 0};
-    c->crews[c->n_crews - 1].n++;
-    for (unsigned l = 0; l < LANES; l++) gang->bus[0][l] = gang->bus[1][l] = c->n_buses;
-    gang->value = (uint32_t)c->n_value_lanes;
-    gang->work = (uint32_t)c->n_work_lanes;
+static Group *add_group(Circuit *c, Group *group, const Kind *kind) {
+    if (!c->n_kinds || c->kinds[c->n_kinds - 1].kind != kind) c->kinds[c->n_kinds++] = (KindGroups){kind, group, 0};
+    c->kinds[c->n_kinds - 1].n++;
+    for (unsigned l = 0; l < LANES; l++) group->bus[0][l] = group->bus[1][l] = c->n_buses;
+    group->value = (uint32_t)c->n_value_lanes;
+    group->work = (uint32_t)c->n_work_lanes;
     c->n_value_lanes += n_stored(kind);
     c->n_work_lanes += kind->n_work;
-    return gang;
+    return group;
 }
 
 /* Returns 0 unless the parts use exactly the resource's variables and reals. */
@@ -23,7 +23,7 @@ static int read_parts(Circuit *c, const Resource *r) {
     uint64_t variable = 2 * (uint64_t)c->n_buses, parameter = 1;
     for (uint32_t k = 0; k < variable; k++) c->slot[k] = k / 2 * (sizeof(Bus) / sizeof(double)) + k % 2;
     c->n_value_lanes = (c->n_buses + 1) * (sizeof(Bus) / sizeof(Lanes));
-    Gang *gang = NULL;
+    Group *group = NULL;
     for (uint32_t k = 0, lane = 0; k < c->n_parts; k++) {
         const uint32_t *row = r->integers + 1 + 3 * k;
         if (row[0] >= N_KINDS || (k && row[0] < row[-3])) return 0;
@@ -32,17 +32,17 @@ static int read_parts(Circuit *c, const Resource *r) {
         lane = k && row[0] == row[-3] ? (lane + 1) % LANES : 0;
         /* A switched part starts from the lifts of those before it on its bus. */
         for (uint32_t l = 0; kind->n_switches && l < lane; l++)
-            if (gang->bus[0][l] == row[1]) lane = 0;
-        if (!lane) gang = add_gang(c, gang ? gang + 1 : c->gangs, kind);
-        gang->bus[0][lane] = row[1];
-        gang->bus[1][lane] = row[2];
-        c->parts[k] = (Part){kind, gang, lane, (uint32_t)variable, (uint32_t)parameter};
+            if (group->bus[0][l] == row[1]) lane = 0;
+        if (!lane) group = add_group(c, group ? group + 1 : c->groups, kind);
+        group->bus[0][lane] = row[1];
+        group->bus[1][lane] = row[2];
+        c->parts[k] = (Part){kind, group, lane, (uint32_t)variable, (uint32_t)parameter};
         const uint32_t n = n_stored(kind) + (kind->n_switches ? 4 * RIPPLE_POINTS : 0);
         if (variable + n > r->n_variables) return 0;
         for (uint32_t j = 0; j < n; j++, variable++) {
             const int stored = j < n_stored(kind);
             if (r->kind[variable] & KIND_ON_DEMAND ? stored : !stored) return 0;
-            c->slot[variable] = stored ? (gang->value + j) * LANES + lane : k;
+            c->slot[variable] = stored ? (group->value + j) * LANES + lane : k;
             if (j < kind->n_modes) c->modes[c->n_modes++] = c->slot[variable];
         }
         parameter += kind->n_parameters;
@@ -70,10 +70,10 @@ const char *circuit_read(Circuit *c, const Resource *r) {
     c->n_buses = r->integers[0];
     c->n_parts = r->n_integers / 3;
     c->parts = allocate(c->n_parts, sizeof(Part));
-    c->gangs = allocate(c->n_parts, sizeof(Gang));
+    c->groups = allocate(c->n_parts, sizeof(Group));
     c->slot = allocate(r->n_variables, sizeof(uint32_t));
     c->modes = allocate(r->n_variables, sizeof(uint32_t));
-    if (!c->parts || !c->gangs || !c->slot || !c->modes) return NO_MEMORY;
+    if (!c->parts || !c->groups || !c->slot || !c->modes) return NO_MEMORY;
     if (!read_parts(c, r)) return DAMAGED;
     return find_pattern(c) ? NULL : NO_MEMORY;
 }
@@ -81,7 +81,7 @@ const char *circuit_read(Circuit *c, const Resource *r) {
 void circuit_destroy(Circuit *c) {
     pattern_destroy(&c->pattern);
     release(c->parts);
-    release(c->gangs);
+    release(c->groups);
     release(c->slot);
     release(c->modes);
 }

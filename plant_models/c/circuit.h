@@ -15,24 +15,24 @@
 /* One instance of a Modelica model. */
 typedef struct {
     const Kind *kind;
-    const Gang *gang;
+    const Group *group;
     uint32_t lane;
     uint32_t variable, parameter; /* its first of each, in the resource */
 } Part;
 
-/* The gangs of one kind. */
+/* The groups of one kind. */
 typedef struct {
     const Kind *kind;
-    const Gang *gangs;
+    const Group *groups;
     size_t n;
-} Crew;
+} KindGroups;
 
 typedef struct {
-    uint32_t n_buses, n_parts, n_modes, n_crews;
+    uint32_t n_buses, n_parts, n_modes, n_kinds;
     size_t n_value_lanes, n_work_lanes;
     Part *parts;
-    Gang *gangs;
-    Crew crews[N_KINDS];
+    Group *groups;
+    KindGroups kinds[N_KINDS];
     uint32_t *slot;  /* of each stored variable; the part of one on demand */
     uint32_t *modes; /* the slots of the Boolean inputs, which change the matrix */
     Pattern pattern;
@@ -42,6 +42,6 @@ typedef struct {
 const char *circuit_read(Circuit *circuit, const Resource *resource);
 void circuit_destroy(Circuit *circuit);
 
-static inline uint32_t bus_of(const Part *part, unsigned plug) { return part->gang->bus[plug][part->lane]; }
+static inline uint32_t bus_of(const Part *part, unsigned plug) { return part->group->bus[plug][part->lane]; }
 
 #endif

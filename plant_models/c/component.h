@@ -1,5 +1,5 @@
 /* What the C that is generated from Modelica and the network solver know of each other.
- * A bus has two axes, alpha and beta. backend/radau.py explains "combined" values. */
+ * A bus has two axes, alpha and beta. compiler/radau.py explains "combined" values. */
 #ifndef TUBEGRID_COMPONENT_H
 #define TUBEGRID_COMPONENT_H
 
@@ -28,9 +28,9 @@ typedef struct {
 typedef struct {
     uint32_t bus[2][LANES];
     uint32_t value, work; /* where its numbers start, counted in Lanes */
-} Gang;
+} Group;
 
-/* A gang's view of the buses at one of its plugs. */
+/* A group's view of the buses at one of its plugs. */
 typedef struct {
     Complexes voltage, bend, start, slope, combined[2];
     Complexes lift, current[2]; /* what `sample` gives back */
@@ -46,17 +46,17 @@ static HOT void connect_plug(Plug *plug, const Grid *grid, const uint32_t *bus) 
 }
 
 /* Part by part, so that a bus's sum has the same order whatever the lanes. */
-static HOT void draw_currents(const Grid *grid, const Gang *gang, const Plug *plug, unsigned n_plugs,
+static HOT void draw_currents(const Grid *grid, const Group *group, const Plug *plug, unsigned n_plugs,
                               int lifts) {
     UNROLLED for (unsigned l = 0; l < LANES; l++) {
-        Complex *start = &grid->buses[gang->bus[0][l]].start;
+        Complex *start = &grid->buses[group->bus[0][l]].start;
         if (lifts) *start = add(*start, complex_in_lane(&plug->lift, l));
         UNROLLED for (unsigned k = 0; k < n_plugs; k++)
-            subtract_axes(grid->combined + gang->bus[k][l], axes_in_lane(plug[k].current, l));
+            subtract_axes(grid->combined + group->bus[k][l], axes_in_lane(plug[k].current, l));
     }
 }
 
-typedef void Batch(const Grid *grid, const Gang *gang, size_t n, Lanes *value, Lanes *work);
+typedef void Batch(const Grid *grid, const Group *group, size_t n, Lanes *value, Lanes *work);
 
 typedef struct {
     uint32_t n_plugs, n_parameters, n_modes, n_variables, n_switches, n_work;
@@ -78,17 +78,17 @@ typedef struct {
 #define ADVANCE(name) STAGE(name, advance)
 #define SHOW(name) STAGE(name, show)
 
-#define BATCH_PARAMETERS (const Grid *shared, const Gang *gang, size_t n, Lanes *value, Lanes *work)
-#define BATCH_ARGUMENTS (shared, gang, n, value, work)
+#define BATCH_PARAMETERS (const Grid *shared, const Group *group, size_t n, Lanes *value, Lanes *work)
+#define BATCH_ARGUMENTS (shared, group, n, value, work)
 #define BATCH(name, stage, n_drawing, lifts)                                                      \
     static HOT void name##_##stage##_all BATCH_PARAMETERS {                                       \
         const Grid grid = *shared;                                                                \
-        for (; n--; gang++) {                                                                     \
+        for (; n--; group++) {                                                                     \
             Plug plug[2];                                                                         \
-            connect_plug(plug, &grid, gang->bus[0]);                                              \
-            connect_plug(plug + 1, &grid, gang->bus[1]);                                          \
-            name##_##stage(&grid, plug, (name##_Work *)(work + gang->work), value + gang->value); \
-            draw_currents(&grid, gang, plug, n_drawing, lifts);                                   \
+            connect_plug(plug, &grid, group->bus[0]);                                              \
+            connect_plug(plug + 1, &grid, group->bus[1]);                                          \
+            name##_##stage(&grid, plug, (name##_Work *)(work + group->work), value + group->value); \
+            draw_currents(&grid, group, plug, n_drawing, lifts);                                   \
         }                                                                                         \
     }
 
@@ -108,7 +108,7 @@ typedef struct {
 
 #define SQRT2 1.41421356237309504880
 
-/* The functions of backend/symbols.py that maths.h and lanes.h lack. */
+/* The functions of compiler/symbols.py that maths.h and lanes.h lack. */
 #define above(x) ((x) > 0 ? 1.0 : 0.0)
 #define choose(condition, yes, no) ((condition) != 0 ? (yes) : (no))
 #define sine(x) phasor(x).im

@@ -32,8 +32,8 @@ static HOT View view_of(const Model *m) {
 }
 
 #define RUN_PARTS(c, view, stage)                                                                 \
-    for (const Crew *crew = c->crews; crew < c->crews + c->n_crews; crew++)                       \
-    crew->kind->stage(&view.grid, crew->gangs, crew->n, (Lanes *)m->value, view.parts)
+    for (const KindGroups *alike = c->kinds; alike < c->kinds + c->n_kinds; alike++)                       \
+    alike->kind->stage(&view.grid, alike->groups, alike->n, (Lanes *)m->value, view.parts)
 
 static void add_admittance(const Circuit *c, Matrix *matrix, const Part *part, Complex admittance[4][4]) {
     for (unsigned row = 0; row < 2 * part->kind->n_plugs; row++)
@@ -52,16 +52,16 @@ static RARE Status factor(Model *m) {
     for (uint32_t k = 0; k < c->n_modes; k++) view.modes[k] = m->value[c->modes[k]];
     for (const Part *part = c->parts; part < c->parts + c->n_parts; part++) {
         Complex admittance[4][4] = {{{0, 0}}};
-        if (!part->kind->setup(m->resource.reals + part->parameter, (Lanes *)m->value + part->gang->value,
-                               part->lane, view.grid.step, view.parts + part->gang->work, admittance))
+        if (!part->kind->setup(m->resource.reals + part->parameter, (Lanes *)m->value + part->group->value,
+                               part->lane, view.grid.step, view.parts + part->group->work, admittance))
             return fail(m, "The step is longer than the carrier period of %s.",
                         variable_name(&m->resource, part->variable));
         add_admittance(c, view.matrix, part, admittance);
         /* Lanes that are left over take the same parameters, to stay finite. Nothing reads them. */
-        if (part + 1 < c->parts + c->n_parts && part[1].gang == part->gang) continue;
+        if (part + 1 < c->parts + c->n_parts && part[1].group == part->group) continue;
         for (unsigned l = part->lane + 1; l < LANES; l++)
-            part->kind->setup(m->resource.reals + part->parameter, (Lanes *)m->value + part->gang->value,
-                              l, view.grid.step, view.parts + part->gang->work, admittance);
+            part->kind->setup(m->resource.reals + part->parameter, (Lanes *)m->value + part->group->value,
+                              l, view.grid.step, view.parts + part->group->work, admittance);
     }
     uint32_t bus = matrix_factor(&c->pattern, view.matrix);
     if (bus == c->n_buses) return OK;
@@ -121,7 +121,7 @@ static HOT void give_ripple(const Model *m, const unsigned *references, size_t *
     static const uint8_t PLACE[2 * RIPPLE_POINTS] = {0, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14};
     const Circuit *c = m->structure;
     const Part *part = c->parts + c->slot[*references];
-    const Switching *work = (const Switching *)(view_of(m).parts + part->gang->work);
+    const Switching *work = (const Switching *)(view_of(m).parts + part->group->work);
     uint32_t first = part->variable + part->kind->n_variables + 1;
     Ripple ripple;
     if (*references - first < 2 * RIPPLE_POINTS) {

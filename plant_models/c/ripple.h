@@ -13,11 +13,11 @@ typedef struct {
     Lanes reach; /* of the bends' lengths */
     Complexes tilt, lift;
     Complexes parabola; /* what is left of the solver's first stage, the edges accounted for */
-} Swing;
+} RippleSums;
 
 /* The start of a switched kind's work. */
 typedef struct {
-    Swing swing;
+    RippleSums sums;
     Switch switches[];
 } Switching;
 
@@ -30,7 +30,7 @@ static HOT Lanes at_most(Complexes x) {
 /* Returns a length that no point of `voltage_ripple` exceeds. The terms are the peaks of the
  * parabola, and of the answers to the waveforms' next two Legendre parts. The last is the most that
  * the other parts can add: of a single edge if the step has one ramp, and else of any waveform. */
-static HOT Lanes end_swing(Swing *s, const Switch *first, Complexes bend) {
+static HOT Lanes ripple_bound(RippleSums *s, const Switch *first, Complexes bend) {
     s->parabola = add_each(scale_each(EACH(4.5), bend), scale_each(EACH(1.0 / 12), s->tilt));
     return 0.25 * at_most(s->parabola) + (1.0 / 128) * at_most(s->tilt) +
            1.875 * at_most(sub_each(s->lift, scale_each(EACH(1.0 / 72), s->tilt))) +
@@ -53,7 +53,7 @@ static HOT void add_ripple(Ripple *r, unsigned j, Lanes share, Complex of) {
 /* The voltage less the straight line between the step's ends. */
 static HOT void voltage_ripple(const Switching *part, size_t n_switches, unsigned l, Ripple *out) {
     Ripple r = {{EACH(0.0)}, {EACH(0.0)}};
-    Complex parabola = scale(2, complex_in_lane(&part->swing.parabola, l));
+    Complex parabola = scale(2, complex_in_lane(&part->sums.parabola, l));
     for (const Switch *s = part->switches; n_switches--; s++) EACH_PULSE(k, s, l) {
         const double on = LANE(s->on[k], l), off = LANE(s->off[k], l);
         const Complex bend = complex_in_lane(&s->bend, l);

@@ -15,7 +15,7 @@ from plant_models.importer.selection import select_feeder, select_level
 from plant_models.importer.summary import counted
 from plant_models.importer.switches import add_switches
 from plant_models.importer.transformers import add_transformers
-from plant_models.network import Label, Network
+from plant_models.network.elements import Label, Network
 
 
 def to_network(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from plant_models.importer.rows import Net, Row, read_rows
 from plant_models.importer.summary import Summary
-from plant_models.network import Bus, Label, Line, Load, Shunt, Transformer
+from plant_models.network.elements import Bus, Label, Line, Load, Shunt, Transformer
 
 PEAK_V_PER_KV = 1000 * math.sqrt(2 / 3)
 

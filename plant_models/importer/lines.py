@@ -4,7 +4,7 @@ import math
 
 from plant_models.importer.draft import Draft
 from plant_models.importer.rows import Row
-from plant_models.network import Line, Transformer
+from plant_models.network.elements import Line, Transformer
 
 _SAME_LEVEL = 0.15
 """Rated voltages this close, such as 380 and 400 kV, can be two names of one level."""

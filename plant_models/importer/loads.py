@@ -6,7 +6,7 @@ import math
 from plant_models.importer.draft import Draft
 from plant_models.importer.rows import Row
 from plant_models.importer.taps import StepTable
-from plant_models.network import Load
+from plant_models.network.elements import Load
 
 _A = cmath.rect(1, math.tau / 3)
 

@@ -11,7 +11,7 @@ from typing import Any
 from fmu_kit.errors import InputError
 from plant_models.importer.limits import check_rows
 from plant_models.importer.summary import label_order
-from plant_models.network import Label
+from plant_models.network.elements import Label
 
 Net = Any
 """A pandapowerNet, whose type cannot be named without the cost of importing pandapower."""

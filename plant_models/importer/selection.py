@@ -9,7 +9,7 @@ from plant_models.importer.draft import PEAK_V_PER_KV
 from plant_models.importer.rows import plain_label
 from plant_models.importer.summary import Summary, listing
 from plant_models.importer.topology import components, keep_buses, links
-from plant_models.network import Label, Load, Network, Shunt
+from plant_models.network.elements import Label, Load, Network, Shunt
 
 _LEVEL_TOLERANCE = 0.06
 """So that 0.4 kV also selects buses rated 0.38 or 0.416 kV."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from plant_models.network import Label
+from plant_models.network.elements import Label
 
 _SHOWN = 6
 

@@ -5,7 +5,7 @@ import math
 from plant_models.importer.draft import Draft
 from plant_models.importer.lines import add_series
 from plant_models.importer.rows import Row
-from plant_models.network import Label
+from plant_models.network.elements import Label
 
 _BRANCHES = {
     "l": ("line", ("from_bus", "to_bus")),

@@ -7,7 +7,7 @@ from dataclasses import replace
 from plant_models.importer.curves import CURVES_KEY, curve_value
 from plant_models.importer.draft import Draft
 from plant_models.importer.rows import Row
-from plant_models.network import Label
+from plant_models.network.elements import Label
 
 
 class StepTable:

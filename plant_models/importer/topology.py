@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from plant_models.importer.summary import Summary, counted
-from plant_models.network import Bus, Label, Line, Network, Shunt, Transformer
+from plant_models.network.elements import Bus, Label, Line, Network, Shunt, Transformer
 
 
 def components(size: int, links: Iterable[tuple[int, int]]) -> list[int]:

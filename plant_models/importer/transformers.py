@@ -6,7 +6,7 @@ import math
 from plant_models.importer.draft import PEAK_V_PER_KV, Draft
 from plant_models.importer.rows import Row
 from plant_models.importer.taps import StepTable, apply_taps
-from plant_models.network import Line, Transformer
+from plant_models.network.elements import Line, Transformer
 
 _SIDES = ("hv", "mv", "lv")
 _MAX_STAR_ERROR = 0.15

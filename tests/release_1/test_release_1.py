@@ -105,7 +105,8 @@ def test_a_stored_sweep_resumes(tmp_path, capsys):
     vary = "inverter.switching_hz=10e3,50e3"
     assert main(["sweep", "given.toml", "--vary", vary, "--out", str(tmp_path)]) == 0
     old = pd.read_csv(HERE / "sweep/sweep.csv")
-    assert "2 of them were done before" in capsys.readouterr().out
+    said = capsys.readouterr()
+    assert "2 of them were done before" in said.out and "Another version" in said.err
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "sweep.csv")[old.columns], old)
 
 

@@ -21,7 +21,8 @@ def execute(arguments: argparse.Namespace) -> int:
     case = case_of(arguments)
 
     from cosim.cli import display
-    from cosim.comparison import compare, measures, tube_used
+    from cosim.compare.comparison import compare
+    from cosim.compare.result import measures, tube_used
     from cosim.report.tables import heading
     from cosim.study import prepare
 

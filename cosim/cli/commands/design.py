@@ -28,22 +28,22 @@ def register(commands: Commands) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     case = case_of(arguments)
 
-    from cosim import analysis
-    from cosim.analysis.result import design_json
-    from cosim.analysis.worst_case import worst_case, worst_case_text
+    from cosim import certificate
     from cosim.case import read_case
+    from cosim.certificate.result import design_json
+    from cosim.certificate.worst_case import worst_case, worst_case_text
     from cosim.cli import design_display, display
-    from cosim.description import describe
-    from cosim.files import publishing
     from cosim.report.design import design_report
-    from cosim.simulation import simulate
+    from cosim.results.study_json import describe
+    from cosim.run.simulation import simulate
     from cosim.study import prepare
+    from cosim.support.publishing import publishing
 
     study, out = prepare(case), folder_of(arguments, case, "-design")
     display.show_study(study)
     names, overwrite = [_DESIGN, _WORST_CASE, _REPORT], arguments.overwrite
     with publishing(out, names, group="design", overwrite=overwrite) as draft:
-        design = analysis.design(study)
+        design = certificate.design(study)
         (draft / _DESIGN).write_text(design_json(design), "utf-8")
         (draft / _REPORT).write_text(design_report(design, describe(study)), "utf-8")
         if worst := worst_case(study, design):

@@ -29,9 +29,9 @@ def register(commands: Commands) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from cosim.cases import BUILT_IN
+    from cosim.case.builtin import BUILT_IN
     from cosim.cli.display import say
-    from cosim.files import make_folder, replacing
+    from cosim.support.publishing import make_folder, replacing
 
     if Path(arguments.case).suffix.lower() == ".toml":
         raise InputError(f"{arguments.case}: this is a case file already. Give a network.")
@@ -104,8 +104,8 @@ def _examples(study: "Study") -> dict[str, Any]:
         "load_steps.time_s": 0.5,
         "events.time_s": 0.7,
         "events.duration_s": 0.1,
-        "events.active_power_w": 0.1 * node.duty.rating_va,
-        "inverter.current_limit_a": 3 * node.duty.rating_va / (1.5 * tube.rated_v),
+        "events.active_power_w": 0.1 * node.nameplate.rating_va,
+        "inverter.current_limit_a": 3 * node.nameplate.rating_va / (1.5 * tube.rated_v),
         "load_steps.active_power_w": 1.2 * tube.power_va.real,
     }
     return {key: float(f"{x:.4g}") for key, x in numbers.items()} | {

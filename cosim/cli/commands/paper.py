@@ -32,8 +32,8 @@ def register(commands: Commands) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from cosim.cli import display
-    from cosim.paper.claims import headline
-    from cosim.paper.runs import paper_studies, reproduce
+    from cosim.compare.paper.claims import headline
+    from cosim.compare.paper.runs import paper_studies, reproduce
 
     studies = paper_studies(settings_of(arguments))
     plant, baseline = (studies[name].case.simulation.plant for name in ("paper8", "droop"))

@@ -29,11 +29,11 @@ def register(commands: Commands) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from cosim.cli.display import say
-    from cosim.files import publishing
-    from cosim.loading import RunFolder
     from cosim.report.drawing import save, svg_text
     from cosim.report.figures import NAMES, Figures
     from cosim.report.view import NotRecorded, View
+    from cosim.results.result import RunFolder
+    from cosim.support.publishing import publishing
 
     view = View(RunFolder(arguments.folder), arguments.bus, arguments.start, arguments.stop)
     figures, drawn = Figures(view), {}

@@ -17,8 +17,8 @@ def register(commands: Commands) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from cosim.cli.display import say
-    from cosim.files import publishing
     from cosim.report.run import run_report
+    from cosim.support.publishing import publishing
 
     text = run_report(arguments.folder)
     with publishing(arguments.folder, ["report.html"], overwrite=arguments.overwrite) as draft:

@@ -24,8 +24,8 @@ def execute(arguments: argparse.Namespace) -> int:
     case = case_of(arguments)
 
     from cosim.cli import display
-    from cosim.interruption import Interrupted
-    from cosim.simulation import check_master, simulate
+    from cosim.run.interruption import Interrupted
+    from cosim.run.simulation import check_master, simulate
     from cosim.study import prepare
 
     check_master(arguments.master)

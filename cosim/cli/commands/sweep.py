@@ -50,14 +50,15 @@ def register(commands: Commands) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from cosim.sweep import sweep, terminal
-    from cosim.sweep.syntax import parse_plan
+    from cosim.cli import sweep_display
+    from cosim.cli.sweep_arguments import parse_plan
+    from cosim.sweep import sweep
 
     plan = parse_plan(
         arguments.vary, arguments.draw, arguments.samples, arguments.boundary, arguments.tolerance
     )
     try:
-        with terminal.progress_display() as progress:
+        with sweep_display.progress_display() as progress:
             result = sweep(
                 arguments.case,
                 plan,
@@ -75,7 +76,7 @@ def execute(arguments: argparse.Namespace) -> int:
         again = "The same command" + " without --restart" * arguments.restart
         print(f"The finished cases are kept. {again} resumes the sweep.", file=sys.stderr)
         raise
-    terminal.show_sweep(result)
+    sweep_display.show_sweep(result)
     return _status(result)
 
 

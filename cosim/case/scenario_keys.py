@@ -1,0 +1,49 @@
+"""The keys of `[[setpoints]]`, `[[load_steps]]` and `[[events]]`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from cosim.case.keys import (
+    BUS,
+    NOT_NEGATIVE,
+    POSITIVE,
+    REAL,
+    by_bus,
+    key,
+    number,
+    one_of,
+    required,
+)
+from plant_models.network.elements import Label
+
+ByBus = float | tuple[float, ...] | Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Setpoints:
+    time_s: float = required(NOT_NEGATIVE, "From when they hold")
+    voltage_v: ByBus | None = key(None, by_bus(POSITIVE), "Peak phase voltage", "unchanged")
+    voltage_pu: ByBus | None = key(None, by_bus(POSITIVE), "The same, over rated", "unchanged")
+
+
+@dataclass(frozen=True)
+class LoadStep:
+    time_s: float = required(NOT_NEGATIVE, "When the step starts")
+    bus: Label = required(BUS, "A bus with a load")
+    active_power_w: float | None = key(None, REAL, "New net demand", "unchanged")
+    reactive_power_var: float | None = key(None, REAL, "New net demand, inductive", "unchanged")
+
+
+@dataclass(frozen=True)
+class EventEntry:
+    time_s: float = required(NOT_NEGATIVE, "When it starts")
+    kind: str = required(
+        one_of("fault", "line_trip", "inverter_trip", "load_connection"), "What happens"
+    )
+    duration_s: float | None = key(None, POSITIVE, "Until it is cleared or undone", "for good")
+    bus: Label | None = key(None, BUS, "Where, for all but a line trip", "none")
+    line: Label | None = key(None, BUS, "The line's index, for a line trip", "none")
+    phases: str | None = key(None, one_of("abc", "ab", "bc", "ca"), "Of a fault", "abc")
+    resistance_ohm: float | None = key(None, number(1e-6, 1e9), "Of a fault, in each phase", "none")
+    active_power_w: float | None = key(None, REAL, "Of the load that is connected", "none")
+    reactive_power_var: float | None = key(None, REAL, "Of that load, inductive", "0")

@@ -1,0 +1,135 @@
+"""What the analysis found. design.json holds these fields, under these names."""
+
+import json
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from cosim.linear.spectrum import Mode
+
+FORMAT_VERSION = 1
+
+Cause = Literal["not_covered", "unstable", "condition", "error_bound", "headroom"]
+
+
+@dataclass(frozen=True)
+class Condition:
+    """One of the paper's conditions: `value` is to reach `least`."""
+
+    name: str
+    formula: str
+    unit: str
+    value: float
+    least: float | None
+    """None where the formula has no value."""
+    margin: float | None
+    """`value` over `least`, if that is positive."""
+    met: bool
+    required: bool
+    """For the certificate. The error bound takes the place of the others."""
+
+
+@dataclass(frozen=True)
+class ErrorParts:
+    """They add up to the error bound."""
+
+    loads_v: float
+    nonlinearity_v: float
+    disturbances_v: float
+    ripple_v: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class NodeDesign:
+    """A bus with an inverter. Voltages and currents are peak phase values."""
+
+    bus: int | str
+    """The user's own index."""
+    name: str
+    gain_k: float
+    """In siemens."""
+    tube_radius_v: float
+    error_bound_v: float | None
+    """Of |v − z| at rest, for all loads in their boxes, if the modulators have room."""
+    error_parts: ErrorParts | None
+    worst_direction_rad: float | None
+    """Of that error, in the network's dq frame."""
+    bridge_bound_v: float | None
+    """The most that the controller may ask of its modulator."""
+    bridge_limit_v: float
+    limits_v: tuple[float, float]
+    rated_v: float
+    rating_va: float
+    passive: bool
+    """Whether the inverter with its load is stable on any passive network."""
+    conditions: tuple[Condition, ...]
+    gains: dict[str, float]
+    """In SI units, by the paper's symbols."""
+    hardware: dict[str, Any]
+    per_unit: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Reason:
+    """Why the certificate is withheld."""
+
+    cause: Cause
+    text: str
+
+
+@dataclass(frozen=True)
+class Cure:
+    """A change with which the case is certified."""
+
+    kind: str
+    factor: float
+    settings: dict[str, float]
+    """As for `--set`."""
+    tube_used: float
+    """The largest error bound over its tube's radius, after the change."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    """Gains and hardware, with their certificate."""
+
+    case: str
+    certified: bool
+    reasons: tuple[Reason, ...]
+    spectral_radius: float | None
+    """Per sample of the fastest controller. None if the analysis cannot model the case."""
+    modes: tuple[Mode, ...]
+    """The least damped of the error's loop, at the first setpoints unless others are worse."""
+    nodes: tuple[NodeDesign, ...]
+    cures: tuple[Cure, ...] = ()
+    """The smallest factor first."""
+    scope: tuple[str, ...]
+    """What the certificate assumes, and what it leaves out."""
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+    settings: dict[str, Any]
+    """The case file's content, with every override."""
+
+    @property
+    def worst_node(self) -> NodeDesign:
+        """The one whose bound takes most of its tube."""
+        return max(self.nodes, key=lambda node: (node.error_bound_v or 0) / node.tube_radius_v)
+
+    @property
+    def tube_used(self) -> float | None:
+        node = self.worst_node
+        return None if node.error_bound_v is None else node.error_bound_v / node.tube_radius_v
+
+    @property
+    def headline(self) -> str:
+        """The verdict in one sentence."""
+        if not self.certified or self.tube_used is None:
+            return f"Not certified: {'; '.join(reason.text for reason in self.reasons)}."
+        return (
+            f"Certified at each setpoint: loads inside their boxes take at most "
+            f"{100 * self.tube_used:.1f} % of a tube (bus {self.worst_node.bus})."
+        )
+
+
+def design_json(design: Design) -> str:
+    content = {"format_version": FORMAT_VERSION, **asdict(design)}
+    return json.dumps(content, indent=1, allow_nan=False) + "\n"

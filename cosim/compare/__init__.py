@@ -1,0 +1,1 @@
+"""The tube law against a baseline."""

@@ -1,0 +1,81 @@
+"""The tube law and the droop baseline, on the same hardware and loads."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+from cosim.compare.result import Comparison
+from cosim.results.recording import Recording
+from cosim.results.result import Result
+from cosim.results.simulator import Progress
+from cosim.run.simulation import simulate
+from cosim.study import Study, redesign
+from cosim.support.publishing import publishing
+from cosim.system.wiring import wire
+
+DROOP = {"controller.law": "droop", "controller.nominal_mode": "local"}
+
+
+def compare(
+    study: Study, out: Path, progress: Progress | None = None, *, overwrite: bool = False
+) -> Comparison:
+    """Writes a run's folder for each law, and one report beside them."""
+    case = study.case
+    if case.simulation.plant == "ideal":
+        raise case.refuse(
+            "the ideal plant has no droop to compare with. Choose the switched or averaged plant."
+        )
+    if any(node.given.controller.law != "tube" for node in study.nodes):
+        raise case.refuse("a comparison runs both laws. Leave out --controller and controller.law.")
+    if any(x.replaces == "controller" for x in case.own_fmu):
+        raise case.refuse("a comparison is of tubegrid's two laws. Remove your controller's FMU.")
+    studies = {"tube": study, "droop": redesign(study, DROOP)}
+    wire(studies["droop"])  # It may refuse the case, and should before the first run.
+    with publishing(out, ["report.html"], group="compare", overwrite=overwrite) as draft:
+        tube, droop = run_each(studies, out, progress, overwrite).values()
+        comparison = Comparison(tube, droop, tuple(_notes(study)))
+        if case.record.report:
+            from cosim.compare.report import comparison_report
+
+            (draft / "report.html").write_text(comparison_report(comparison), "utf-8")
+    return comparison
+
+
+def run_each(
+    studies: Mapping[str, Study], out: Path, progress: Progress | None, overwrite: bool
+) -> dict[str, Result]:
+    """Each into the folder of its name. If a folder is in the way, none is run."""
+    for name, study in studies.items():
+        names = ["summary.json", "study.json", *Recording(study).files]
+        names += ["report.html"] * study.case.record.report
+        with publishing(out / name, names, overwrite=overwrite):
+            pass
+    lengths_s = [study.case.simulation.stop_s for study in studies.values()]
+    return {
+        name: simulate(
+            study, out / name, "native", _part(progress, lengths_s, k), overwrite=overwrite
+        )
+        for k, (name, study) in enumerate(studies.items())
+    }
+
+
+def _part(progress: Progress | None, lengths_s: Sequence[float], k: int) -> Progress | None:
+    if progress is None:
+        return None
+    return lambda done_s, _: progress(sum(lengths_s[:k]) + done_s, sum(lengths_s))
+
+
+def _notes(study: Study) -> Iterator[str]:
+    given = [node.given.controller for node in study.nodes]
+    yield (
+        "Both laws have the same hardware, loads, setpoints and feed-forward. Each is judged "
+        "against the same radius, around its own filtered setpoint."
+    )
+    if any(x.droop_deviation_v is None for x in given):
+        yield (
+            "The droop is tuned as in the paper: at the largest load it rests one tube radius off "
+            "its setpoint, so it has no margin by construction. With "
+            "--set controller.droop_deviation_v=0 its PI loops are compared without that."
+        )
+    yield "Droop gives up voltage in order to share load. This comparison does not value sharing."
+    if any(x.nominal_mode == "networked" for x in given):
+        yield "Droop has no networked mode, so it runs in the local one."

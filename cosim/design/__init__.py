@@ -1,0 +1,1 @@
+"""Where the inverters stand, and their hardware and gains."""

@@ -1,0 +1,77 @@
+"""What the analysis leaves out. Any of it withholds the certificate."""
+
+from collections.abc import Iterator
+from dataclasses import MISSING, fields, is_dataclass
+from typing import Any
+
+from cosim.case import Case
+from cosim.design.nodes import FLAW_KEYS
+from cosim.linear.disturbances import rough_limits
+from cosim.linear.loop import MOST_STEPS, period_steps
+from cosim.linear.microgrid import Microgrid
+
+_COVERED = {
+    *("name", "where", "folder", "document", "net", "every_node", "nodes"),
+    *("network", "record", "profile", "setpoints", "load_steps"),
+    *(f"simulation.{key}" for key in ("stop_s", "seed", "plant", "substeps", "recovery_s")),
+    *(f"{section}.{key}" for section in ("inverter", "controller") for key in FLAW_KEYS),
+    "controller.droop_deviation_v",
+    *(
+        f"inverter.{key}"
+        for key in (
+            *("switching_hz", "carrier_phase_deg", "staggered", "modulation", "dc_voltage_v"),
+            *("inductance_h", "resistance_ohm", "capacitance_f", "damping_capacitance_f"),
+            *("damping_resistance_ohm", "power_share"),
+        )
+    ),
+    *(
+        f"controller.{key}"
+        for key in (
+            *("tube_radius_v", "nominal_range_v", "range_margin_v", "angle_deg", "gain_rule"),
+            *("gain_margin", "gain_k_siemens", "gain_kd_siemens", "gain_kq_siemens"),
+            *("gain_kid_per_v_s", "gain_kiq_siemens_per_s", "observer_gain"),
+        )
+    ),
+    *(
+        f"load.{key}"
+        for key in (
+            *("steps", "step_interval_s", "lag_s", "deviation_pu", "active_deviation_w"),
+            *("reactive_deviation_var", "filter_s", "low_voltage_pu"),
+        )
+    ),
+}
+"""Listed by hand, so that a new key is not covered until someone has thought about it."""
+
+
+def unmodelled_keys(case: Case) -> list[str]:
+    """The keys that are off their defaults, and of which the analysis knows nothing."""
+    parts = case, case.every_node, *case.nodes.values()
+    return sorted({key for part in parts for key in _unknown(part, "")})
+
+
+def _unknown(part: Any, path: str) -> Iterator[str]:
+    for f in fields(part):
+        key, value = path + f.name, getattr(part, f.name)
+        if key in _COVERED:
+            continue
+        if is_dataclass(value):
+            yield from _unknown(value, f"{key}.")
+        elif value if f.default is MISSING else value != f.default:
+            yield key
+
+
+def too_many_carriers(grid: Microgrid) -> str | None:
+    if period_steps(grid) <= MOST_STEPS:
+        return None
+    return f"the carriers repeat only after more than {MOST_STEPS} steps of the plant"
+
+
+def too_fast_inputs(grid: Microgrid) -> str | None:
+    """The response is summed once per common period of the carriers."""
+    if len(set(grid.of_inverters("sample_s"))) > 1 and rough_limits(grid).any():
+        return "with several carrier frequencies, dead time and sensor errors are not covered"
+    least_s = 10 * period_steps(grid) * grid.step_s
+    aligned = all(len(set(grid.of_inverters(x))) == 1 for x in ("sample_s", "sample_offset_s"))
+    if aligned or grid.of_loads("lag_s").min(initial=least_s) >= least_s:
+        return None
+    return f"with carriers that differ, the bound needs load.lag_s of at least {least_s:.3g} s"

@@ -1,0 +1,60 @@
+"""What imperfect bridges, sensors and filters add to the loop's outputs."""
+
+import math
+
+import numpy as np
+
+from cosim.linear.controller import CURRENT, VOLTAGE
+from cosim.linear.loop import Loop
+from cosim.linear.microgrid import Complexes, Indices, Microgrid, Reals
+from cosim.linear.response import responses
+
+_CORNER = 4 / 3
+"""The longest space vector of three phases that each stay within ±1."""
+
+_NOISE_PEAK = 2 * math.sqrt(3)
+"""Of the controller's noise generator, over its RMS value."""
+
+
+def bridge_loss_v(grid: Microgrid) -> tuple[Reals, Reals]:
+    """By node, the most that dead time and forward voltage take, and that the controller adds."""
+    dead_share = grid.of_flaws("dead_time_s") * grid.of_inverters("switching_hz")
+    leg_v = dead_share * grid.of_inverters("dc_voltage_v") + grid.of_flaws("device_drop_v")
+    return _CORNER * leg_v, _CORNER * leg_v * grid.of_flaws("dead_time_compensation")
+
+
+def rough_limits(grid: Microgrid) -> Reals:
+    """The largest error of each bridge, then of each measured voltage, then current."""
+    # Near a zero of the current the compensation may have the wrong sign, so the two add up.
+    limits = [np.sum(bridge_loss_v(grid), axis=0)]
+    for key in ("voltage_{}_v", "current_{}_a"):
+        noise, step = (grid.of_flaws(key.format(x)) for x in ("noise", "resolution"))
+        limits.append(_CORNER * (_NOISE_PEAK * noise + step / 2))
+    return np.concatenate(limits)
+
+
+def rough_sums(loop: Loop, outputs: Indices) -> Reals:
+    """For errors that may jump anywhere within those limits at every sample."""
+    sizes, sums, count = rough_limits(loop.grid), np.zeros(len(outputs)), len(loop.grid.nodes)
+    if not sizes.any():
+        return sums
+    pulses = np.zeros((3, loop.size, count), dtype=complex)
+    pulses[0] = loop.without_loads(pulses[0], loop.bridge.toarray())
+    for pulse, column in zip(pulses[1:], (VOLTAGE, CURRENT), strict=True):
+        pulse[[loop.next, loop.memory], np.arange(count)] = loop.rows[:, :, column].T
+    start, sizes = np.hstack(list(pulses))[:, sizes > 0], sizes[sizes > 0]
+    for block in responses(loop, start, outputs, np.zeros_like(sizes), sizes):
+        sums += block.weight @ (abs(block.direct) @ sizes)
+    return sums
+
+
+def mismatch_offsets(loop: Loop, voltage_v: Complexes, current_a: Complexes) -> Reals:
+    """By state, the largest steady offset over operating points given by (point, node)."""
+    grid = loop.grid
+    surplus_s = [
+        real.admittance_s(grid.network.frequency_hz) - node.admittance_s
+        for real, node in zip(grid.real_inverters, grid.nodes, strict=True)
+    ]
+    surplus_ohm = 1j * grid.omega * (grid.real("inductance_h") - grid.of_inverters("inductance_h"))
+    held = loop.leak @ (voltage_v * surplus_s).T - loop.bridge @ (current_a * surplus_ohm).T
+    return np.asarray(abs(loop.steady(held, grid.omega)).max(axis=1))

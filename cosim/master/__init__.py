@@ -1,0 +1,1 @@
+"""Steps the FMUs, and watches the buses."""

@@ -1,0 +1,100 @@
+/* Jacobi stepping through the standard FMI functions: every FMU takes its step from the outputs
+ * that all of them had at the start of that step. */
+#include "master.h"
+
+#include "turns.h"
+
+static Outcome blame(Master *m, const Unit *unit) {
+    m->culprit = (size_t)(unit - m->units);
+    return UNIT_FAILED;
+}
+
+static HOT int read_ports(const Unit *u, const Ports *ports, double *signals) {
+    return !ports->n ||
+           u->get(u->instance, ports->references, ports->n, signals + ports->signals[0]) <= fmi2Warning;
+}
+
+static HOT int give_inputs(const Unit *u, const double *signals, double *scratch) {
+    const Ports in = u->inputs;
+    if (!in.adjacent)
+        for (size_t k = 0; k < in.n; k++) scratch[k] = signals[in.signals[k]];
+    const double *values = in.adjacent ? signals + in.signals[0] : scratch;
+    return u->set(u->instance, in.references, in.n, values) <= fmi2Warning;
+}
+
+/* A large system outgrows the caches. This is only a hint, so it is safe for any FMU; tubegrid's own
+ * keep their data right behind the instance. */
+static HOT void fetch_ahead(const void *instance) {
+    for (uintptr_t at = 0; at < 1536; at += 64) __builtin_prefetch((const void *)((uintptr_t)instance + at));
+}
+
+/* Returns the first unit that failed, or NULL. */
+static const Unit *step_units(const Master *m, size_t first, size_t n, double *scratch) {
+    const double step = m->step, time = (double)m->steps * step, *signals = m->signals;
+    double *fresh = m->fresh;
+    for (const Unit *u = m->units + first, *end = u + n; u < end; u++) {
+        if (n > 200 && end - u > 2) fetch_ahead(u[2].instance);
+        if (!give_inputs(u, signals, scratch) || u->step(u->instance, time, step, fmi2True) > fmi2Warning ||
+            !read_ports(u, &u->outputs, fresh))
+            return u;
+    }
+    return NULL;
+}
+
+static void end_step(Master *m) {
+    double *old = m->signals;
+    m->signals = m->fresh;
+    m->fresh = old;
+    m->steps++;
+}
+
+static Outcome advance_alone(Master *m, uint64_t n) {
+    Outcome outcome = RUNNING;
+    for (; n && outcome == RUNNING; n--) {
+        const Unit *failed = step_units(m, 0, m->n_units, m->scratch);
+        if (failed) return blame(m, failed);
+        end_step(m);
+        outcome = master_observe(m);
+    }
+    return outcome;
+}
+
+/* No unit reads what another writes in the same step, so the order does not matter. The helper
+ * does not wait until the previous step is observed: if that ends the run, its work is dropped. */
+static Outcome advance_with_helper(Master *m, uint64_t n) {
+    Helper *helper = m->helper;
+    for (uint64_t k = 0; k < n; k++) {
+        const uint64_t turn = pass_turn(&helper->asked);
+        Outcome outcome = k ? master_observe(m) : RUNNING;
+        if (outcome == RUNNING && step_units(m, 0, 1, m->scratch)) outcome = blame(m, m->units);
+        await_turn(&helper->done, turn);
+        if (outcome != RUNNING) return outcome;
+        if (helper->failed) return blame(m, helper->failed);
+        end_step(m);
+    }
+    return n ? master_observe(m) : RUNNING;
+}
+
+void master_help(const Master *m, Helper *helper, double *scratch) {
+    for (uint64_t turn = 1; await_turn(&helper->asked, turn), !helper->dismissed; turn++) {
+        helper->failed = step_units(m, 1, m->n_units - 1, scratch);
+        pass_turn(&helper->done);
+    }
+}
+
+void master_dismiss(Helper *helper) {
+    helper->dismissed = 1;
+    pass_turn(&helper->asked);
+}
+
+Outcome master_advance(Master *m, uint64_t n) {
+    return m->helper ? advance_with_helper(m, n) : advance_alone(m, n);
+}
+
+Outcome master_record(Master *m, double *row, double (*windows)[3]) {
+    for (size_t k = 0; k < m->n_signals; k++) row[k] = m->signals[k];
+    for (const Unit *u = m->units; u < m->units + m->n_units; u++)
+        if (!read_ports(u, &u->probes, row)) return blame(m, u);
+    take_windows(m->monitor, windows);
+    return RUNNING;
+}

@@ -1,0 +1,75 @@
+/* The monitor's data. c_monitor.py declares the same structs. */
+#ifndef TUBEGRID_MONITOR_H
+#define TUBEGRID_MONITOR_H
+
+#include "lanes.h"
+#include "master.h"
+
+#define RIPPLE_POINTS 7
+
+_Static_assert(LANES == 4, "as in c_monitor.py");
+
+/* See intervals.py. An interval holds for the steps that start in it; the last is never reached. */
+typedef struct {
+    double start, settling_from; /* the latter is negative for none */
+    uint32_t outside, last_cycle;
+} Interval;
+
+/* The squares of the largest error, and of the least and largest voltage. */
+typedef struct {
+    Lanes error2, low2, high2;
+} Extremes;
+
+typedef struct {
+    Extremes squares;
+    Lanes error, low, high;          /* their roots */
+    Lanes peak_time, violation_time; /* the latter is negative until a limit is passed */
+} Records;
+
+/* A position among the master's signals, for each lane. */
+typedef uint64_t Signal[LANES];
+
+/* Buses under observation, one in each lane. Those without an inverter have no phases, nominal
+ * voltage or tube. */
+typedef struct {
+    Signal voltage[3], nominal[2]; /* three phases, or alpha and beta; d and q */
+    Signal current[3], duty[3], ripple_bound;
+    Lanes has_ripple;      /* 1 if the plant gives it */
+    Complexes frame, turn; /* of the nominal voltage, at this step and per step */
+    Complexes v, z;        /* at the last step, in alpha-beta */
+    Lanes settled_low2, settled_high2, unsettled_time;
+    Lanes peak_current, current_squares, saturated_steps;
+    Lanes lost2;        /* beyond this squared error, the run has diverged */
+    Extremes window;    /* of the steps' ends since the last recorded row */
+    Records now, other; /* of the intervals like the present one, and of the others */
+    Extremes limit;
+    Lanes settling;
+} Watches;
+
+/* Sums of the error over the last cycle of the grid. */
+typedef struct {
+    double n, squares;
+    Complex positive, negative; /* in frames that turn with and against the grid */
+    double period_n, period_squares, period_steps, ripple_squares;
+    Complex period_sum; /* over the present carrier period */
+    double steps_per_period;
+} Quality;
+
+/* One node between the ends of its steps. Here the lanes are points in time. */
+typedef struct {
+    fmi2ValueReference ripple[2][RIPPLE_POINTS]; /* alpha and beta */
+    Extremes window;
+    Quality quality;
+} Inside;
+
+struct Monitor {
+    Watches *watches; /* first those of the nodes */
+    size_t n_node_watches, n_watches;
+    Inside *insides; /* for each lane of the nodes' watches */
+    const Unit *plant;
+    const Interval *interval;
+    const Lanes *target; /* the voltage to settle on: by interval from the present one, and by watch */
+    int processor;
+};
+
+#endif

@@ -1,0 +1,66 @@
+"""From the monitor's sums to what is reported of a bus."""
+
+import math
+from typing import Any, NamedTuple
+
+from cosim.master.c_monitor import Interval, Quality, Records, Watch
+
+
+class Seen(NamedTuple):
+    """A bus, and the interval that the run has reached."""
+
+    watch: Watch
+    interval: Interval
+
+
+def by_assumptions(seen: Seen) -> tuple[Records, Records]:
+    """The records within the design's assumptions, and those outside them."""
+    now, other = seen.watch.now, seen.watch.other
+    return (other, now) if seen.interval.outside else (now, other)
+
+
+def violation_s(*records: Records) -> float | None:
+    return min((float(r.violation_time) for r in records if r.violation_time >= 0), default=None)
+
+
+def extremes(seen: Seen) -> dict[str, Any]:
+    """The fields that every watched bus has."""
+    both = by_assumptions(seen)
+    return {
+        "v_min_v": math.sqrt(min(r.squares[1] for r in both)),
+        "v_max_v": max(r.high for r in both),
+        "violation_s": violation_s(*both),
+        "violation_within_assumptions_s": violation_s(both[0]),
+    }
+
+
+def node_measures(seen: Seen, steps: int, step_s: float, quality: Quality | None) -> dict[str, Any]:
+    """The measured fields of a `NodeResult`."""
+    watch, (within, outside) = seen.watch, by_assumptions(seen)
+    worst, since_s = max(within, outside, key=lambda r: r.error), seen.interval.settling_from
+    settling_s = max(watch.settling, watch.unsettled_time - since_s if since_s >= 0 else 0)
+    return extremes(seen) | {
+        "peak_error_v": worst.error,
+        "peak_time_s": worst.peak_time,
+        "final_nominal_v": math.hypot(*watch.z),
+        "peak_error_within_assumptions_v": within.error if within.high else None,
+        "least_barrier_v2": watch.limit[0] - worst.squares[0],
+        "peak_current_a": watch.peak_current,
+        "rms_current_a": math.sqrt(watch.current_squares / (3 * max(steps, 1))),
+        "saturation_s": watch.saturated_steps * step_s,
+        "settling_s": settling_s if watch.unsettled_time < (steps - 0.5) * step_s else None,
+        **(_quality(watch, quality) if quality and quality.n else {}),
+    }
+
+
+def _quality(watch: Watch, sums: Quality) -> dict[str, float]:
+    positive, negative = (complex(*x) / sums.n for x in (sums.positive, sums.negative))
+    rest = sums.squares / sums.n - abs(positive) ** 2 - abs(negative) ** 2
+    fundamental_v = abs(math.hypot(*watch.z) + positive)
+    if not fundamental_v:
+        return {}
+    return {
+        "ripple_v": math.sqrt(max(sums.ripple_squares, 0) / (2 * sums.n)),
+        "thd_pu": math.sqrt(max(rest, 0)) / fundamental_v,
+        "unbalance_pu": abs(negative) / fundamental_v,
+    }

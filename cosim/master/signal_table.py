@@ -1,0 +1,151 @@
+"""Running FMUs with their signals numbered, as every master and the monitor see them."""
+
+import ctypes
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from cosim.master import c_master
+from cosim.master.binaries import Binaries
+from cosim.master.instance import Instance
+from cosim.system.own.user_fmu import Routes
+from cosim.system.ports import Port, System
+from fmu_kit.errors import ToolError
+
+
+@contextmanager
+def started(system: System) -> Iterator[dict[str, Instance]]:
+    """An instance of each model. Only a user's FMU goes through an .fmu file and its XML."""
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory(prefix="tubegrid-")))
+        instances, binaries = dict[str, Instance](), stack.enter_context(closing(Binaries()))
+        for model in system.models:
+            instances[model.name] = Instance(model, folder / model.name, binaries)
+            # By name, since a master may put another instance there.
+            stack.callback(lambda name: instances[name].close(), model.name)
+            instances[model.name].start()
+        yield instances
+
+
+class SignalTable:
+    """A signal is a position in a row: first what is read at every step, then the probes.
+
+    A user's model may lack a port. It then has no signal if it is watched, and is NaN as a probe.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        instances: dict[str, Instance],
+        watched: Iterable[Port],
+        probes: Iterable[Port],
+    ) -> None:
+        self.instances = instances
+        self._system, self._routes = system, Routes(system)
+        self.signal: dict[Port, int] = {}
+        self._targets: dict[Port, list[tuple[str, list[int]]]] = {}
+        watches, rows = ({x: self._routes.source(x) for x in ports} for ports in (watched, probes))
+        outputs = self._number([*(source for source, _ in system.links), *watches.values()])
+        unmeasured = [port for port, source in rows.items() if source is None]
+        self._number(unmeasured)
+        size = len(self.signal)
+        probed = self._number(rows.values())
+        self.signal |= {x: self.signal[source] for x, source in (watches | rows).items() if source}
+        inputs: dict[str, dict[Port, int]] = defaultdict(dict)
+        for source, target in system.links:
+            inputs[target.unit][target] = self.signal[source]
+
+        self.units = {
+            name: c_master.Unit(
+                *instance.addresses(), *(self._ports(x[name]) for x in (inputs, outputs, probed))
+            )
+            for name, instance in instances.items()
+        }
+        array = (c_master.Unit * len(instances))(*self.units.values())
+        self.units = dict(zip(instances, array, strict=True))
+        buffers = [(ctypes.c_double * max(size, len(system.links)))() for _ in range(3)]
+        for port in unmeasured:
+            buffers[0][self.signal[port]] = buffers[1][self.signal[port]] = math.nan
+        self.master = c_master.Master(array, len(array), None, None, *buffers, size, system.step_s)
+
+    def _number(self, ports: Iterable[Port | None]) -> dict[str, dict[Port, int]]:
+        """Gives the new ports of each unit adjacent signals."""
+        groups: dict[str, dict[Port, int]] = defaultdict(dict)
+        for port in sorted(dict.fromkeys(filter(None, ports)), key=lambda port: port.unit):
+            if port not in self.signal:
+                groups[port.unit][port] = self.signal[port] = len(self.signal)
+        return groups
+
+    def _ports(self, signals: Mapping[Port, int]) -> c_master.Ports:
+        array = ctypes.c_uint32 * len(signals)
+        adjacent = {k - x for k, x in enumerate(signals.values())}
+        return c_master.Ports(
+            array(*self.references(signals)),
+            array(*signals.values()),
+            len(signals),
+            len(adjacent) == 1,
+        )
+
+    def references(self, ports: Iterable[Port]) -> list[int]:
+        return [self.instances[port.unit].references[port.variable] for port in ports]
+
+    def set(self, port: Port, value: float) -> None:
+        if port not in self._targets:
+            targets = self._routes.targets(port)
+            self._targets[port] = [(x.unit, self.references([x])) for x in targets]
+        for unit, references in self._targets[port]:
+            self.instances[unit].set(references, [value])
+
+    def exchange(self, name: str, instance: Instance) -> None:
+        """Puts an instance in the place of a unit's own."""
+        unit = self.units[name]
+        self.instances[name] = instance
+        unit.instance, unit.set, unit.step, unit.get = instance.addresses()
+
+    def save(self) -> dict[str, bytes] | None:
+        """The FMUs' states. A user's FMU need not have one, so it can only go back to the start."""
+        if self.master.steps and any(instance.own for instance in self.instances.values()):
+            return None
+        return {
+            name: instance.save() for name, instance in self.instances.items() if not instance.own
+        }
+
+    def restore(self, states: Mapping[str, bytes]) -> None:
+        for name, instance in self.instances.items():
+            self.exchange(name, instance.restored(states.get(name)))
+
+    def read_outputs(self) -> None:
+        """Fills the signals from the FMUs."""
+        for name, unit in self.units.items():
+            self.store(
+                unit.outputs, self.instances[name].get(unit.outputs.references[: unit.outputs.n])
+            )
+
+    def store(self, ports: c_master.Ports, values: Sequence[float]) -> None:
+        signals = self.master.signals
+        for signal, value in zip(ports.signals[: ports.n], values, strict=True):
+            signals[signal] = value
+
+    def check(self, outcome: int) -> bool:
+        """Whether the run goes on. Raises for an FMU that has failed."""
+        if outcome == c_master.UNIT_FAILED:
+            raise self.failure(list(self.instances)[self.master.culprit])
+        return outcome == c_master.RUNNING
+
+    def failure(self, name: str) -> ToolError:
+        """Of a unit in this step. If a user's FMU gave it an impossible input, that is named."""
+        when = f"at {self.master.steps * self.master.step:.9g} s"
+        error = self.instances[name].failure(when)
+        model = next(x for x in self._system.models if x.name == name)
+        for source, target in self._system.links:
+            giver = self.instances[source.unit]
+            if target.unit == name and giver.own:
+                low, high = model.variables[model.references[target.variable]].bounds
+                value = self.master.signals[self.signal[source]]
+                if not low <= value <= high:
+                    theirs = giver.own.names[source.variable]
+                    return ToolError(f"The FMU {giver.title} gave {theirs} = {value:g}. {error}")
+        return error

@@ -1,0 +1,106 @@
+"""The recorded quantities, computed from the rows that the master records."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.results.simulator import Columns, Table
+from cosim.study import Study
+from cosim.system.ports import (
+    CURRENTS,
+    NOMINAL,
+    VOLTAGES,
+    Port,
+    bus_port,
+    controller_port,
+    inverter_port,
+    load_port,
+)
+from plant_models.circuit.fmu import AXES
+from plant_models.network.phasors import PHASE_AXES
+
+_CLARKE = 2 / 3 * PHASE_AXES
+
+
+class Signals:
+    """Their dq values are in the bus's own frame."""
+
+    def __init__(self, study: Study, signal: Mapping[Port, int]) -> None:
+        self._study = study
+        nodes, loaded = study.nodes, list(study.placement.demands)
+
+        def indices(ports: list[list[Port]], width: int) -> NDArray[np.intp]:
+            return np.array([[signal[p] for p in row] for row in ports], np.intp).reshape(-1, width)
+
+        self._voltage = indices([[inverter_port(n, x) for x in VOLTAGES] for n in nodes], 3)
+        self._current = indices([[inverter_port(n, x) for x in CURRENTS] for n in nodes], 3)
+        wanted = (*NOMINAL, "setpoint")
+        self._control = indices([[controller_port(n, x) for x in wanted] for n in nodes], 3)
+        self._load = indices([[load_port(study.names[bus], x) for x in "PQ"] for bus in loaded], 2)
+        self._remote = indices(
+            [[bus_port(study.names[bus], f"voltage_{x}") for x in AXES] for bus in study.monitored],
+            2,
+        )
+        self._frames = np.array([(node.frame_hz, node.angle_rad) for node in nodes]).T
+        self._radius_v = np.array([node.tube.radius_v for node in nodes])
+        network = study.network
+        remote = [(network.frequency_hz, network.buses[k].angle_rad) for k in study.monitored]
+        self._remote_frames = np.array(remote).reshape(-1, 2).T
+
+    def currents_a(self, time_s: Table, rows: Table) -> NDArray[np.complex128]:
+        """Of each node's inductor."""
+        return np.asarray(rows[:, self._current] @ _CLARKE * _back(time_s, self._frames))
+
+    def columns(self, time_s: Table, rows: Table, windows: Table) -> Columns:
+        """`windows` holds each watch's squared extremes since the row before."""
+        study, n = self._study, len(self._study.nodes)
+        v = rows[:, self._voltage] @ _CLARKE * _back(time_s, self._frames)
+        z_d, z_q, setpoint = np.moveaxis(rows[:, self._control], 2, 0)
+        current, error = self.currents_a(time_s, rows), v - (z_d + 1j * z_q)
+        remote = rows[:, self._remote] @ np.array([1, 1j]) * _back(time_s, self._remote_frames)
+        peak, low, high = np.moveaxis(np.sqrt(windows), 2, 0)
+        groups = [
+            (study.placement.inverters, _voltages(v, low[:, :n], high[:, :n])),
+            (study.monitored, _voltages(remote, low[:, n:], high[:, n:])),
+            (
+                study.placement.inverters,
+                {
+                    "setpoint_v": setpoint,
+                    "nominal_v": np.hypot(z_d, z_q),
+                    "error_v": abs(error),
+                    "error_d_v": error.real,
+                    "error_q_v": error.imag,
+                    "peak_error_v": peak[:, :n],
+                    "barrier_v2": self._radius_v**2 - abs(error) ** 2,
+                    "current_d_a": current.real,
+                    "current_q_a": current.imag,
+                },
+            ),
+            (
+                list(study.placement.demands),
+                {"load_w": rows[:, self._load[:, 0]], "load_var": rows[:, self._load[:, 1]]},
+            ),
+        ]
+        return {
+            (bus, quantity): values[:, k]
+            for buses, quantities in groups
+            for quantity, values in quantities.items()
+            for k, bus in enumerate(buses)
+        }
+
+
+def _back(time_s: Table, frames: Table) -> NDArray[np.complex128]:
+    """From alpha-beta into frames that each have a frequency and an angle."""
+    return np.asarray(np.exp(-1j * (math.tau * np.outer(time_s, frames[0]) + frames[1])))
+
+
+def _voltages(v: NDArray[np.complex128], low: Table, high: Table) -> dict[str, Table]:
+    return {
+        "voltage_v": np.abs(v),
+        "voltage_d_v": v.real,
+        "voltage_q_v": v.imag,
+        "voltage_min_v": low,
+        "voltage_max_v": high,
+    }

@@ -1,0 +1,63 @@
+"""What stands between a simulator and the recording, summary and report that all of them share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.results.findings import BusResult, Event, NodeResult
+
+Table = NDArray[np.float64]
+Columns = Mapping[tuple[int, str], Table]
+"""By a bus's position in the network, and a quantity with its unit, such as `voltage_v`."""
+
+Progress = Callable[[float, float], None]
+"""Takes the time simulated so far, and the time to simulate."""
+
+
+class Chunk(NamedTuple):
+    """One or more rows. Every chunk of a table has the same columns."""
+
+    time_s: Table
+    columns: Columns
+
+
+@dataclass
+class Run:
+    """What a simulator reports to while it runs."""
+
+    record: Callable[[Chunk], None] | None
+    """Takes the rows in order, and is done with them on return. None if nobody wants them."""
+    progress: Progress
+    interrupted: bool = False
+    """Set by Ctrl-C. The simulator looks at it several times a second, and then returns."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """Each of these becomes the field of that name in a `Result`."""
+
+    simulated_s: float
+    partial: bool
+    first_violation: Event | None
+    divergence: Event | None
+    nodes: tuple[NodeResult, ...]
+    monitored_buses: tuple[BusResult, ...]
+
+
+class Simulator(ABC):
+    """A simulator that is ready to start."""
+
+    waveform_step_s: float | None = None
+    """The time between the rows of `waveforms`; None if it gives none."""
+
+    @abstractmethod
+    def run(self, run: Run) -> Findings:
+        """Simulates to the stop time, a divergence or an interruption."""
+
+    def waveforms(self, buses: Sequence[int], start_s: float, stop_s: float) -> Iterator[Chunk]:
+        """A part of the finished run at its finest resolution, for buses with an inverter."""
+        return iter(())

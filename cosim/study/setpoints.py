@@ -1,0 +1,108 @@
+"""The setpoints over time, each with the power flow that it leads to."""
+
+import cmath
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from cosim.case import Case
+from cosim.case.scenario_keys import Setpoints
+from cosim.design.nodes import Node
+from cosim.design.placement import Placement
+from cosim.design.sizing import MODULATION_LIMIT
+from fmu_kit.errors import InputError
+from plant_models.power_flow.equilibrium import Equilibrium, PowerFlow
+
+_PROFILE = "the profile"
+
+
+@dataclass(frozen=True)
+class OperatingPoint:
+    """From `time_s` on. The state is that of the setpoints clipped to the nodes' reach."""
+
+    time_s: float
+    setpoints_v: tuple[float, ...]
+    state: Equilibrium
+
+
+def schedule(
+    case: Case,
+    placement: Placement,
+    nodes: Sequence[Node],
+    flow: PowerFlow,
+    profile: Sequence[Setpoints],
+) -> tuple[OperatingPoint, ...]:
+    """The first point is at time 0. At one time, the case's own setpoints go before `profile`."""
+    entries = [(_PROFILE, entry) for entry in profile if entry.time_s < case.simulation.stop_s]
+    entries += [(f"setpoints[{k}]", entry) for k, entry in enumerate(case.setpoints, 1)]
+    latest = [node.tube.rated_v for node in nodes]
+    wanted = {0.0: tuple(latest)}
+    given: dict[tuple[float, int], str] = {}
+    for key, entry in sorted(entries, key=lambda item: item[1].time_s):
+        for rank, value in _changes(case, placement, entry, key).items():
+            if key != _PROFILE and (other := given.setdefault((entry.time_s, rank), key)) != key:
+                raise case.refuse(
+                    f"{other} and {key} both set bus {nodes[rank].label} at {entry.time_s:g} s. "
+                    "Keep one of them."
+                )
+            rated_v = placement.network.buses[nodes[rank].bus].rated_v
+            latest[rank] = value * (rated_v if entry.voltage_v is None else 1)
+        wanted[entry.time_s] = tuple(latest)
+    points = []
+    for time_s, setpoints_v in wanted.items():
+        voltages = {
+            node.bus: cmath.rect(min(max(v, node.reach_v[0]), node.reach_v[1]), node.angle_rad)
+            for node, v in zip(nodes, setpoints_v, strict=True)
+        }
+        try:
+            state = flow.solve(voltages)
+        except InputError as error:
+            raise InputError(f"{error} This is for the setpoints at {time_s:g} s.") from None
+        points.append(OperatingPoint(time_s, setpoints_v, state))
+    _check_dc_voltage(case, nodes, points)
+    return tuple(points)
+
+
+def _changes(case: Case, placement: Placement, entry: Setpoints, key: str) -> dict[int, float]:
+    """By the rank of the inverter."""
+    given = entry.voltage_v or entry.voltage_pu
+    if given is None or (entry.voltage_v and entry.voltage_pu):
+        raise case.refuse(f"{key} needs one of voltage_v and voltage_pu.")
+    ranks = {bus: rank for rank, bus in enumerate(placement.inverters)}
+    if isinstance(given, Mapping):
+        for label in given:
+            if placement.find(label, key) not in ranks:
+                raise case.refuse(f"{key} names bus {label}, which has no inverter. Remove it.")
+        values_by_rank = {ranks[placement.find(label, key)]: x for label, x in given.items()}
+        if len(values_by_rank) < len(given):
+            raise case.refuse(f"{key} names buses that are fused into one. Keep one of them.")
+        return values_by_rank
+    values = given if isinstance(given, tuple) else (given,) * len(ranks)
+    if len(values) != len(ranks):
+        raise case.refuse(
+            f"{key} lists {len(values)} voltages for {len(ranks)} inverters. "
+            "Give one for each, or a table by bus."
+        )
+    return dict(enumerate(values))
+
+
+def _check_dc_voltage(case: Case, nodes: Sequence[Node], points: Sequence[OperatingPoint]) -> None:
+    def need_v(node: Node, point: OperatingPoint) -> float:
+        drop_v = node.inverter.impedance_ohm(node.nameplate.frequency_hz) * node.current_a(
+            point.state
+        )
+        bridge_v = abs(abs(complex(point.state.voltage_v[node.bus])) + drop_v)
+        return bridge_v / MODULATION_LIMIT[node.modulation]
+
+    node, point = max(
+        ((node, point) for node in nodes for point in points),
+        key=lambda pair: need_v(*pair) / pair[0].inverter.dc_voltage_v,
+    )
+    if need_v(node, point) > node.inverter.dc_voltage_v:
+        current_a = abs(node.current_a(point.state))
+        drop_v = current_a * abs(node.inverter.impedance_ohm(node.nameplate.frequency_hz))
+        raise InputError(
+            f"{case.where}, bus {node.label}: {node.inverter.dc_voltage_v:g} V DC is too low for "
+            f"the setpoints at {point.time_s:g} s, where {current_a:.3g} A drop {drop_v:.3g} V in "
+            f"the inductor. Set inverter.dc_voltage_v above {need_v(node, point):.4g} V, or lower "
+            "the setpoint or that drop."
+        )

@@ -1,0 +1,133 @@
+"""From a case to all that is known before the first step."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import Any
+
+from cosim.case import Case
+from cosim.case.document import with_settings
+from cosim.case.reading import checked_case
+from cosim.design.nodes import Node, design_nodes
+from cosim.design.per_unit import unusual_values
+from cosim.design.placement import Placement, load_network
+from cosim.design.rated_voltages import rated_voltages
+from cosim.design.sizing import Scales
+from cosim.linear.coverage import unmodelled_keys
+from cosim.linear.microgrid import Microgrid
+from cosim.linear.retuning import adjust
+from cosim.linear.step_size import common_step_s, resolving_step_s
+from cosim.study.events import PlacedEvent, placed_events
+from cosim.study.load_steps import Step, listed_steps
+from cosim.study.profile import read_timetable
+from cosim.study.setpoints import OperatingPoint, schedule
+from plant_models.network.elements import Network
+from plant_models.network.names import bus_names
+from plant_models.power_flow.equilibrium import Equilibrium, PowerFlow
+
+
+class _RememberingFlow(PowerFlow):
+    def __init__(self, network: Network, source_buses: Iterable[int]) -> None:
+        super().__init__(network, source_buses)
+        self._solved: dict[tuple[complex, ...], Equilibrium] = {}
+
+    def solve(self, voltages: Mapping[int, complex]) -> Equilibrium:
+        key = tuple(voltages[bus] for bus in sorted(voltages))
+        if key not in self._solved:
+            self._solved[key] = super().solve(voltages)
+        return self._solved[key]
+
+
+@dataclass(frozen=True)
+class Study:
+    """A designed microgrid, and its scenario."""
+
+    case: Case
+    placement: Placement
+    nodes: tuple[Node, ...]
+    points: tuple[OperatingPoint, ...]
+    load_steps: Mapping[int, Sequence[Step]]
+    events: tuple[PlacedEvent, ...]
+    step_s: float
+    """Of the plant and the master."""
+    design_notes: tuple[str, ...] = ()
+    """What sizing checked and changed, a sentence each."""
+    design_warnings: tuple[str, ...] = ()
+    flow: PowerFlow | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def network(self) -> Network:
+        return self.placement.network
+
+    @cached_property
+    def grid(self) -> Microgrid:
+        """For the analysis, at the first setpoints."""
+        start_v = self.points[0].state.voltage_v
+        step_s = common_step_s(self.case, self.nodes)
+        return Microgrid(self.network, self.nodes, self.placement.demands, start_v, step_s)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Each bus's label as an identifier."""
+        return bus_names(self.network)
+
+    @cached_property
+    def monitored(self) -> list[int]:
+        """The buses with load but no inverter, if only during an event."""
+        connected = {x.place for x in self.events if x.entry.kind == "load_connection"}
+        return sorted((self.placement.demands.keys() | connected) - set(self.placement.inverters))
+
+
+def prepare(case: Case, network: Network | None = None) -> Study:
+    """Solves the power flows and designs the nodes. `network` saves reading the case's again."""
+    return _prepare(case, network or load_network(case), None)
+
+
+def redesign(study: Study, settings: Mapping[str, Any]) -> Study:
+    """With other hardware or gains. Power flows that they leave the same are not solved again."""
+    case = study.case
+    document = with_settings(case.document, settings)
+    changed = checked_case(document, case.name, case.where, case.folder, case.net)
+    return _prepare(changed, study.network, study.flow)
+
+
+def _prepare(case: Case, network: Network, flow: PowerFlow | None) -> Study:
+    placement = Placement(case, network)
+    flow = flow or _RememberingFlow(network, placement.inverters)
+    rated = flow.solve(rated_voltages(case, placement))
+    timetable, load_steps = read_timetable(case, placement), listed_steps(case, placement)
+    if twice := load_steps.keys() & timetable.load_steps.keys():
+        label = placement.network.buses[min(twice)].label
+        raise case.refuse(f"bus {label} has both [[load_steps]] and a profile. Keep one of them.")
+
+    @cache
+    def resize(scales: Scales) -> Microgrid:
+        nodes = design_nodes(case, placement, rated, scales)
+        step_s = common_step_s(case, nodes)
+        return Microgrid(placement.network, nodes, placement.demands, rated.voltage_v, step_s)
+
+    sized = adjust(resize, rated)
+    if left_out := unmodelled_keys(case):
+        sized.notes.append(f"Sizing and the check of stability leave out {', '.join(left_out)}.")
+    step_s, step_notes = resolving_step_s(
+        case,
+        Microgrid(
+            network,
+            sized.nodes,
+            placement.demands,
+            rated.voltage_v,
+            common_step_s(case, sized.nodes),
+        ),
+    )
+    return Study(
+        case,
+        placement,
+        sized.nodes,
+        schedule(case, placement, sized.nodes, flow, timetable.setpoints),
+        load_steps | timetable.load_steps,
+        placed_events(case, placement, step_s),
+        step_s,
+        (*sized.notes, *step_notes, *unusual_values(sized.nodes)),
+        tuple(sized.warnings),
+        flow,
+    )

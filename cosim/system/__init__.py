@@ -1,0 +1,1 @@
+"""A study as FMUs and their wiring."""

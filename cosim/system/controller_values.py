@@ -1,0 +1,91 @@
+"""The values that are baked into each node's controller."""
+
+import cmath
+import math
+import zlib
+
+from cosim.design.nodes import Node
+from fmu_controller.fmu import controller_model
+from fmu_controller.laws import LAWS, Tuned
+from fmu_kit.model import Model
+from plant_models.network.names import printable
+from plant_models.power_flow.equilibrium import Equilibrium
+
+
+def controller_of(
+    node: Node, name: str, start: Equilibrium, setpoint_v: float, seed: int, metered: bool
+) -> Model:
+    """At rest in the steady state `start`. A `metered` one measures its bus's load."""
+    law = LAWS[node.given.controller.law]
+    starts = _inputs(node, start, setpoint_v) | _converter(node, seed, metered)
+    description = printable(f"{law.title} controller of bus {node.label}")
+    return controller_model(name, description, starts | law.values(_tuned(node)), law)
+
+
+def _tuned(node: Node) -> Tuned:
+    x = node.inverter
+    return Tuned(
+        tube=node.tube,
+        gains=node.gains,
+        reach_v=node.reach_v,
+        rating_va=node.nameplate.rating_va,
+        rated_current_a=node.rated_current_a,
+        sample_s=x.sample_s,
+        inductance_h=x.inductance_h,
+        resistance_ohm=x.resistance_ohm,
+        capacitance_f=x.capacitance_f + x.damping_capacitance_f,
+        admittance_s=node.admittance_s,
+        networked=node.is_networked,
+        droop_deviation_v=node.given.controller.droop_deviation_v,
+    )
+
+
+def _phases(name: str, x: complex) -> dict[str, float]:
+    return {f"{name}_{p}": (x * cmath.rect(1, -k * math.tau / 3)).real for k, p in enumerate("abc")}
+
+
+def _inputs(node: Node, start: Equilibrium, setpoint_v: float) -> dict[str, float]:
+    voltage_v, line_a = complex(start.voltage_v[node.bus]), node.line_current_a(start)
+    return {
+        **_phases("voltage", voltage_v),
+        **_phases("current", node.current_a(start) * cmath.rect(1, node.angle_rad)),
+        **_phases("load_current", (node.tube.power_va / (1.5 * voltage_v)).conjugate()),
+        "dc_voltage": node.inverter.dc_voltage_v,
+        "setpoint": setpoint_v,
+        "line_current_d": line_a.real,
+        "line_current_q": line_a.imag,
+        "initial_voltage": abs(voltage_v),
+        "initial_line_current_d": line_a.real,
+        "initial_line_current_q": line_a.imag,
+    }
+
+
+def _converter(node: Node, seed: int, metered: bool) -> dict[str, float]:
+    tube, inverter, settings = node.tube, node.inverter, node.given
+    given, compensated = settings.inverter, settings.controller.dead_time_compensation
+    return {
+        "sample_time": inverter.sample_s,
+        "sample_offset": inverter.sample_offset_s,
+        "frequency": node.frame_hz,
+        "frame_angle": node.angle_rad,
+        "rated_voltage": tube.rated_v,
+        "rated_dc_voltage": inverter.dc_voltage_v,
+        "nominal_active_power": tube.power_va.real,
+        "nominal_reactive_power": tube.power_va.imag,
+        "tube_radius": tube.radius_v,
+        "inductance": inverter.inductance_h,
+        "resistance": inverter.resistance_ohm,
+        "capacitance": inverter.capacitance_f,
+        "damping_capacitance": inverter.damping_capacitance_f,
+        "damping_resistance": inverter.damping_resistance_ohm,
+        "space_vector": node.modulation == "space_vector",
+        "load_feed_forward": metered,
+        "current_limit": given.current_limit_a or 0.0,
+        "dead_time": given.dead_time_s * compensated,
+        "device_drop": given.device_drop_v * compensated,
+        "voltage_noise": given.voltage_noise_v,
+        "current_noise": given.current_noise_a,
+        "voltage_resolution": given.voltage_resolution_v,
+        "current_resolution": given.current_resolution_a,
+        "noise_seed": zlib.crc32(f"{seed} {node.name}".encode()),
+    }

@@ -1,0 +1,69 @@
+"""The variables of a system's FMUs, by which the stages address them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cosim.design.nodes import Node
+from cosim.study import Study
+from fmu_kit.model import Model
+from plant_models.circuit.fmu import AXES
+
+PLANT = "plant"
+NOMINAL_NETWORK = "nominal_network"
+VOLTAGES = ("voltage_a", "voltage_b", "voltage_c")
+CURRENTS = ("current_a", "current_b", "current_c")
+DUTIES = ("duty_a", "duty_b", "duty_c")
+NOMINAL = ("nominal_voltage_d", "nominal_voltage_q")
+
+
+class Port(NamedTuple):
+    """A variable of an FMU."""
+
+    unit: str
+    variable: str
+
+
+@dataclass(frozen=True)
+class System:
+    """A unit's name is that of its model."""
+
+    models: tuple[Model, ...]
+    links: tuple[tuple[Port, Port], ...]
+    """From an output to an input."""
+    step_s: float
+    remarks: tuple[str, ...] = ()
+    """What the user's own models change about the meaning of a verdict, a sentence each."""
+
+
+def inverter_port(node: Node, variable: str) -> Port:
+    return Port(PLANT, f"inverter_{node.name}.{variable}")
+
+
+def controller_port(node: Node, variable: str) -> Port:
+    return Port(f"controller_{node.name}", variable)
+
+
+def load_port(bus_name: str, variable: str) -> Port:
+    return Port(PLANT, f"load_{bus_name}.{variable}")
+
+
+def bus_port(bus_name: str, variable: str) -> Port:
+    return Port(PLANT, f"bus_{bus_name}.{variable}")
+
+
+def watched_ports(study: Study) -> Iterator[Port]:
+    """What the monitor reads at every step."""
+    for node in study.nodes:
+        yield from (inverter_port(node, x) for x in (*VOLTAGES, *CURRENTS))
+        yield from (controller_port(node, x) for x in (*NOMINAL, *DUTIES))
+        if study.case.simulation.plant == "switched":
+            yield inverter_port(node, "ripple_bound")
+    for bus in study.monitored:
+        yield from (bus_port(study.names[bus], f"voltage_{axis}") for axis in AXES)
+
+
+def probed_ports(study: Study) -> Iterator[Port]:
+    """What is read only for a row."""
+    yield from (controller_port(node, "setpoint") for node in study.nodes)
+    yield from (load_port(study.names[bus], x) for bus in study.placement.demands for x in "PQ")

@@ -1,0 +1,61 @@
+"""How the free inputs of a system change over a run."""
+
+import heapq
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from cosim.study import Study
+from cosim.study.events import PlacedEvent
+from cosim.study.load_steps import demand_steps
+from cosim.system.circuits import event_inputs, event_part
+from cosim.system.ports import (
+    PLANT,
+    Port,
+    controller_port,
+    load_port,
+)
+
+
+class Change(NamedTuple):
+    """An input's new value, for every step that starts at or after `time_s`."""
+
+    time_s: float
+    port: Port
+    value: float
+
+
+def scenario(study: Study) -> Iterator[Change]:
+    """In order of time, and perhaps without end."""
+    streams = [_load_changes(study, bus) for bus in study.placement.demands]
+    streams += [_event_changes(study, x) for x in study.events]
+    return heapq.merge(_setpoint_changes(study), *streams, key=lambda change: change.time_s)
+
+
+def _setpoint_changes(study: Study) -> Iterator[Change]:
+    for point in study.points[1:]:
+        for node, setpoint_v in zip(study.nodes, point.setpoints_v, strict=True):
+            line_a = node.line_current_a(point.state)
+            yield Change(point.time_s, controller_port(node, "setpoint"), setpoint_v)
+            if node.is_networked:
+                continue
+            yield Change(point.time_s, controller_port(node, "line_current_d"), line_a.real)
+            yield Change(point.time_s, controller_port(node, "line_current_q"), line_a.imag)
+
+
+def _load_changes(study: Study, bus: int) -> Iterator[Change]:
+    active, reactive = (load_port(study.names[bus], x) for x in ("active_power", "reactive_power"))
+    for time_s, power_va in demand_steps(study.case, study.placement, study.load_steps, bus):
+        yield Change(time_s, active, power_va.real)
+        yield Change(time_s, reactive, power_va.imag)
+
+
+def _event_changes(study: Study, event: PlacedEvent) -> Iterator[Change]:
+    for k, time_s in enumerate((event.entry.time_s, event.end_s)):
+        for name, values in event_inputs(event).items() if time_s < math.inf else ():
+            yield Change(time_s, Port(PLANT, f"{event_part(study, event)}.{name}"), values[k])
+
+
+def first_step_at(time_s: float, step_s: float) -> int:
+    """The first step that starts at or after a time, rounding aside."""
+    return math.ceil(time_s / step_s - 1e-6)

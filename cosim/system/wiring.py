@@ -1,0 +1,73 @@
+"""The FMUs of a study, and how they are wired."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+
+from cosim.design.nodes import Node
+from cosim.study import Study
+from cosim.system.circuits import circuit_of, is_metered, nominal_circuit
+from cosim.system.controller_values import controller_of
+from cosim.system.own.swapping import swapped
+from cosim.system.ports import (
+    CURRENTS,
+    DUTIES,
+    NOMINAL_NETWORK,
+    VOLTAGES,
+    Port,
+    System,
+    controller_port,
+    inverter_port,
+    load_port,
+)
+from fmu_controller.laws import LAWS
+from fmu_kit.errors import InputError
+from plant_models.circuit.fmu import plant_model
+from plant_models.circuit.hardware import Demand
+
+
+def wire(study: Study) -> System:
+    """The plant, and one controller per node that sees only that node."""
+    models, links = [plant_model(circuit_of(study), study.step_s)], []
+    start, seed = study.points[0], study.case.simulation.seed
+    for node, setpoint_v in zip(study.nodes, start.setpoints_v, strict=True):
+        name, metered = controller_port(node, "").unit, is_metered(study, node.bus)
+        _check_controller(
+            node, study.placement.demands[node.bus] if metered else None, study.case.where
+        )
+        models.append(controller_of(node, name, start.state, setpoint_v, seed, metered))
+        measured = (*VOLTAGES, *CURRENTS, "dc_voltage")
+        links += [(inverter_port(node, x), controller_port(node, x)) for x in measured]
+        links += [(controller_port(node, x), inverter_port(node, x)) for x in DUTIES]
+        for x in CURRENTS if metered else ():
+            links.append((load_port(node.name, x), controller_port(node, f"load_{x}")))
+    if any(node.is_networked for node in study.nodes):
+        models.append(
+            replace(plant_model(nominal_circuit(study), study.step_s), name=NOMINAL_NETWORK)
+        )
+        links += _nominal_links(study)
+    system = System(tuple(models), tuple(links), study.step_s)
+    return swapped(study, system) if study.case.has_own_models else system
+
+
+def _check_controller(node: Node, metered: Demand | None, case: str) -> None:
+    where, law = f"{case}, bus {node.label}", node.given.controller.law
+    if metered and (metered.current_va or metered.impedance_va):
+        raise InputError(
+            f"{where}: its voltage-dependent load is scheduled already, and would be fed forward "
+            "twice. Set load_feed_forward = false for this node."
+        )
+    if node.is_networked and not LAWS[law].has_networked_mode:
+        raise InputError(
+            f'{where}: {law} has no networked mode. Set controller.nominal_mode = "local".'
+        )
+
+
+def _nominal_links(study: Study) -> Iterator[tuple[Port, Port]]:
+    for node, axis in product(study.nodes, "dq"):
+        voltage, current = (
+            Port(NOMINAL_NETWORK, f"source_{node.name}.{x}_{axis}") for x in ("voltage", "current")
+        )
+        yield controller_port(node, f"nominal_voltage_{axis}"), voltage
+        if node.is_networked:
+            yield current, controller_port(node, f"line_current_{axis}")

@@ -1,0 +1,87 @@
+"""The sampled control laws. A new one is a C file, its variables and an entry in `LAWS`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from fmu_controller.droop_tuning import droop_gains
+from fmu_controller.tuning import Gains, Tube, local_rated_current
+from fmu_controller.variables import DROOP_VARIABLES, VARIABLES
+from fmu_kit.variables import Variable
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuned:
+    """What a law may know of its node."""
+
+    tube: Tube
+    gains: Gains
+    reach_v: tuple[float, float]
+    rating_va: float
+    rated_current_a: complex
+    sample_s: float
+    inductance_h: float
+    resistance_ohm: float
+    capacitance_f: float
+    """With the damping branch."""
+    admittance_s: complex
+    networked: bool
+    droop_deviation_v: float | None
+
+
+@dataclass(frozen=True)
+class Law:
+    title: str
+    identifier: str
+    """Of its binary."""
+    source: str
+    header: str
+    """The generated file that names its variables in C."""
+    variables: tuple[Variable, ...]
+    values: Callable[[Tuned], dict[str, float]]
+    """Of the parameters that only this law has."""
+    has_networked_mode: bool = False
+
+
+def _tube_values(node: Tuned) -> dict[str, float]:
+    gains, local_a = node.gains, local_rated_current(node.tube, node.admittance_s)
+    return {
+        "networked": node.networked,
+        "rated_current": local_a.real,
+        "rated_line_current": (node.rated_current_a - local_a).real,
+        "nominal_range": node.tube.nominal_range_v,
+        "gain_k": gains.K,
+        "gain_kd": gains.K_d,
+        "gain_kq": gains.K_q,
+        "gain_kid": gains.k_Id,
+        "gain_kiq": gains.k_Iq,
+        "observer_gain": gains.observer,
+    }
+
+
+def _droop_values(node: Tuned) -> dict[str, float]:
+    tube, deviation_v = node.tube, node.droop_deviation_v
+    box_w = tube.deviation_va.real or node.rating_va
+    slope = (tube.radius_v if deviation_v is None else deviation_v) / box_w
+    filter_values = node.inductance_h, node.resistance_ohm, node.capacitance_f
+    return {
+        "lowest_setpoint": node.reach_v[0],
+        "highest_setpoint": node.reach_v[1],
+        "setpoint_rate": node.gains.k_Id * tube.nominal_range_v,
+        **droop_gains(slope, node.sample_s, *filter_values),
+    }
+
+
+TUBE = Law(
+    "Tube voltage",
+    "tubegrid_controller",
+    "controller.c",
+    "variables.h",
+    VARIABLES,
+    _tube_values,
+    has_networked_mode=True,
+)
+DROOP = Law(
+    "P-V droop", "tubegrid_droop", "droop.c", "droop_variables.h", DROOP_VARIABLES, _droop_values
+)
+LAWS = {"tube": TUBE, "droop": DROOP}
+"""By the value of `controller.law`."""

@@ -1,0 +1,1 @@
+"""A network with its inverters as parts, and as an FMU."""

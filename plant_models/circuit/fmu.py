@@ -1,0 +1,96 @@
+"""A circuit as one co-simulation FMU. ../c/circuit.h describes the data that this writes."""
+
+from collections.abc import Iterator
+
+from scipy.sparse import eye_array
+from scipy.sparse.linalg import splu
+
+from fmu_kit.model import Model
+from fmu_kit.variables import Variable
+from plant_models.circuit.catalogue import IDENTIFIER, Catalogue, Kind, read_catalogue
+from plant_models.circuit.parts import Circuit, Part
+from plant_models.network.graph import laplacian
+
+AXES = ("alpha", "beta")
+RIPPLE = tuple(f"ripple_{point}_{axis}" for point in range(1, 8) for axis in AXES)
+"""The variables of a switched part that give its voltage inside the last step."""
+CURRENT_RIPPLE = tuple(f"current_{name}" for name in RIPPLE)
+
+_NOTES = (
+    "It starts in steady state, and reads its inputs at the start of each of its own fixed steps. "
+    "An inverter's current is positive from the bridge to the bus; a load's power when consumed.",
+    "Alpha and beta are amplitude-invariant, with alpha along phase a.",
+)
+
+_RIPPLE_VARIABLES = [
+    Variable("ripple_bound", "local", "V", "No point of the last step's ripple is longer"),
+    *(
+        Variable(
+            name,
+            "local",
+            unit,
+            f"{what} less the line between the ends of the step just ended, at {k // 2 + 1}/8",
+            on_demand=True,
+        )
+        for what, unit, names in (("Voltage", "V", RIPPLE), ("Current", "A", CURRENT_RIPPLE))
+        for k, name in enumerate(names)
+    ),
+]
+
+
+def plant_model(circuit: Circuit, step_s: float, catalogue: Catalogue | None = None) -> Model:
+    """The FMU named `plant`, with a fixed step of its own."""
+    catalogue = catalogue or read_catalogue()
+    place = _elimination_places(circuit)
+    variables = [
+        Variable(f"{name}.voltage_{axis}", "output", "V", f"Bus voltage, {axis} axis", value)
+        for _, (name, v) in sorted(zip(place, circuit.buses.items(), strict=True))
+        for axis, value in zip(AXES, (v.real, v.imag), strict=True)
+    ]
+    numbers = {name: k for k, name in enumerate(catalogue.kinds)}
+    reals, integers = [step_s], [len(place)]
+    for part in sorted(circuit.parts, key=lambda part: numbers[part.model]):
+        kind = catalogue.kinds[part.model]
+        if len(part.buses) != len(kind.plugs) or part.parameters.keys() - kind.parameters.keys():
+            raise ValueError(f"{part.name} does not fit the plugs and parameters of {kind.name}")
+        integers += [numbers[part.model], place[part.buses[0]], place[part.buses[-1]]]
+        reals += [float(part.parameters.get(name, x)) for name, x in kind.parameters.items()]
+        variables += _variables(part, kind)
+    return Model(
+        "plant",
+        circuit.description,
+        IDENTIFIER,
+        catalogue.folder,
+        catalogue.layout,
+        variables,
+        step_s,
+        reals,
+        integers,
+        _NOTES,
+    )
+
+
+def _variables(part: Part, kind: Kind) -> Iterator[Variable]:
+    starts: dict[str, float] = {}
+    for name, value in (*part.states.items(), *part.inputs.items()):
+        if name in kind.voltage_states:
+            continue
+        if isinstance(value, complex):
+            starts |= {f"{name}_alpha": value.real, f"{name}_beta": value.imag}
+        elif isinstance(value, tuple):
+            starts |= {f"{name}_{phase}": x for phase, x in zip("abc", value, strict=True)}
+        else:
+            starts[name] = value
+    for v in (*kind.variables, *(_RIPPLE_VARIABLES if kind.switched else ())):
+        yield v.starting_at(starts.pop(v.name, v.start), f"{part.name}.", part.label)
+    if starts:
+        raise ValueError(f"{kind.name} has no variable {min(starts)}")
+
+
+def _elimination_places(circuit: Circuit) -> list[int]:
+    """Each bus's place in a minimum-degree order, which keeps the factors sparse."""
+    size = len(circuit.buses)
+    ends = [part.buses for part in circuit.parts if len(part.buses) == 2]
+    matrix = (laplacian(size, ends, [1.0] * len(ends)) + eye_array(size)).tocsc()
+    factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return [int(k) for k in factors.perm_c]

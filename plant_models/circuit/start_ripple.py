@@ -1,0 +1,19 @@
+"""The ripple that an inductor carries when a run starts inside a ramp of its carrier."""
+
+import math
+
+import numpy as np
+
+from plant_models.circuit.hardware import Inverter
+from plant_models.network.phasors import PHASE_AXES
+
+
+def start_ripple_a(inverter: Inverter, bridge_v: complex, space_vector: bool) -> complex:
+    """As a space vector, for a bridge whose mean voltage is `bridge_v`."""
+    legs_v = (bridge_v / PHASE_AXES).real
+    legs_v -= space_vector * (legs_v.max() + legs_v.min()) / 2
+    duty = np.clip(0.5 + legs_v / inverter.dc_voltage_v, 0, 1)
+    ramp, gone = divmod(-inverter.carrier_phase_rad / math.pi, 1)
+    on = np.maximum(gone - 1 + duty, 0) if ramp % 2 else np.minimum(gone, duty)
+    surplus_vs = inverter.dc_voltage_v * inverter.sample_s * 2 / 3 * (on - duty * gone) @ PHASE_AXES
+    return complex(surplus_vs / inverter.inductance_h)

@@ -1,0 +1,92 @@
+"""The Windows binaries under Wine, and the C under gcc's sanitizers."""
+
+import os
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+from urllib.parse import quote
+
+import pytest
+from fmu_host import exported, location_of, unpack
+from fmu_replay import REPLAY, WINDOWS, on_linux, replay
+from fmu_subjects import (
+    SUBJECTS,
+    SWAP_VARIABLE,
+    controller_model,
+    model_of,
+    scratch,
+)
+from fmu_tools import SANITIZE, gcc, need, run, wine_environment
+from numpy.testing import assert_array_equal
+
+from fmu_controller.build import BUILT, REAL_CODE_IDENTIFIER, real_code_sources
+from fmu_controller.real_code import write_real_code
+from fmu_kit.compiler import compiler_command
+
+
+@pytest.fixture(scope="module")
+def under_wine():
+    wine = Path(need("wine64", "/usr/lib/wine/wine64"))
+    server = need("wineserver", str(wine.with_name("wineserver")))
+    program, environment = scratch() / "replay.exe", wine_environment()
+    run([*compiler_command(WINDOWS), *REPLAY, "-Wl,--entry=mainCRTStartup", "-o", program])
+    Path(environment["WINEPREFIX"]).mkdir()
+    # This prefix's own server stays up between the tests.
+    run([server, "--persistent=60"], env=environment)
+    yield lambda *arguments: replay([wine, program], *arguments, env=environment)
+    # It may have gone by itself, if the later tests took long.
+    subprocess.run([server, "--kill"], env=environment, check=False)
+    run([server, "--wait"], env=environment)
+
+
+@pytest.mark.parametrize("fmi", [2, 3])
+@pytest.mark.parametrize("subject", SUBJECTS)
+def test_the_windows_fmu_gives_the_bits_of_linux(under_wine, subject, fmi, tmp_path):
+    folder = unpack(exported(subject, fmi), tmp_path / "fmu")
+    (library,) = folder.glob("binaries/*/*.dll")
+    resources = (folder / "resources").rename(tmp_path / "Süd 電力 100%")
+    native = f"Z:{resources}/".replace("/", "\\")
+    location = f"file:///Z:{quote(str(resources))}" if fmi == 2 else native
+    assert_array_equal(under_wine(subject, fmi, f"Z:{library}", location), on_linux(subject))
+
+
+def test_the_windows_real_code_library_gives_the_bits_of_linux(under_wine, tmp_path):
+    (library,) = [p for p in write_real_code(controller_model(), tmp_path) if p.suffix == ".dll"]
+    outputs = under_wine("controller", 0, f"Z:{library}")
+    assert_array_equal(outputs[1:], on_linux("controller")[:-1])
+
+
+@cache
+def sanitized():
+    """A folder with every binary, and the replay program, built with the sanitizers."""
+    folder = scratch() / "sanitized"
+    folder.mkdir(exist_ok=True)
+    for model in map(model_of, SUBJECTS):
+        unit = model.built / "sources" / model.identifier / "all.c"
+        gcc(folder / f"{model.identifier}.so", *SANITIZE, "-shared", "-fPIC", unit)
+    includes = [f"-include{source}" for source in real_code_sources()]
+    library = folder / f"{REAL_CODE_IDENTIFIER}.so"
+    gcc(library, *SANITIZE, "-shared", "-fPIC", f"-I{BUILT}", *includes, "-xc", os.devnull)
+    gcc(folder / "replay", *SANITIZE, *REPLAY)
+    return folder
+
+
+@pytest.mark.parametrize("fmi", [2, 3])
+@pytest.mark.parametrize("subject", SUBJECTS)
+def test_a_whole_run_is_clean_and_leaks_nothing(subject, fmi, tmp_path):
+    library = sanitized() / f"{model_of(subject).identifier}.so"
+    location = location_of(unpack(exported(subject, fmi), tmp_path), fmi)
+    outputs = replay([sanitized() / "replay"], subject, fmi, library, location)
+    assert_array_equal(outputs, on_linux(subject))
+
+
+def test_misuse_is_clean_under_the_sanitizers():
+    runtime = run([need("gcc"), "-print-file-name=libasan.so"]).decode().strip()
+    # Python itself leaks, so leaks are left to the test above.
+    settings = {"LD_PRELOAD": runtime, "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=0"}
+    tests = Path(__file__).parents[1]
+    files = [tests / "fmi/test_fmi_calls.py", tests / "controller/test_real_code.py"]
+    command = [sys.executable, "-m", "pytest", "-qxs", "--noconftest", "-pno:cacheprovider", *files]
+    settings |= {SWAP_VARIABLE: str(sanitized()), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    assert b" passed" in run(command, env=os.environ | settings)
