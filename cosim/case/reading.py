@@ -53,6 +53,11 @@ class Case:
     def has_own_models(self) -> bool:
         return bool(self.own_fmu or self.own_modelica)
 
+    @property
+    def real_hardware(self) -> bool:
+        """False under the rules of format 1, which size the hardware to fit the controller."""
+        return False
+
     def refuse(self, problem: str) -> InputError:
         return InputError(f"{self.where}: {problem}")
 

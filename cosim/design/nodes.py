@@ -63,6 +63,19 @@ class Node:
     flaws: Flaws = field(default_factory=Flaws)
 
     @property
+    def filter_bus(self) -> int:
+        """The position of its capacitor's bus."""
+        return self.bus
+
+    @property
+    def rated_peak_a(self) -> float:
+        return self.nameplate.rating_va / (1.5 * self.nameplate.rated_v)
+
+    @property
+    def current_limit_a(self) -> float | None:
+        return self.given.inverter.current_limit_a
+
+    @property
     def frame_hz(self) -> float:
         """The grid frequency by the node's own clock."""
         return self.nameplate.frequency_hz * (1 + 1e-6 * self.given.inverter.clock_drift_ppm)
