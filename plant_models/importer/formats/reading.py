@@ -35,8 +35,8 @@ _REFUSED = {
     ".p": _PICKLE,
     ".pkl": _PICKLE,
     ".pickle": _PICKLE,
-    ".dss": "an OpenDSS file is a script, so it is never run. If you trust it, convert it with "
-    "pandapower.converter.opendss, check f_hz, and save it with pandapower.to_json.",
+    ".dss": "an OpenDSS file is a script, and is not read. Enter the network in pandapower, and "
+    "check its power flow against OpenDSS.",
     **dict.fromkeys(
         (".xls", ".xlsb", ".ods"), "this kind of workbook is not read. Save it as .xlsx."
     ),
