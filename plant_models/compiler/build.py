@@ -19,6 +19,8 @@ MODELS = (
     "Branches.BreakerLine",
     "Branches.Fault",
     "Branches.Transformer",
+    "Branches.CouplingTransformer",
+    "Filters.GridInductor",
     "Branches.Shunt",
     "Branches.Reactor",
     "Loads.ConstantPower",
