@@ -14,6 +14,8 @@ MODELS = (
     "Inverters.Averaged",
     "Inverters.RealSwitched",
     "Inverters.RealAveraged",
+    "Inverters.ThreeLevelSwitched",
+    "Inverters.ThreeLevelAveraged",
     "Sources.RotatingSource",
     "Branches.Line",
     "Branches.BreakerLine",
