@@ -9,7 +9,6 @@ from cosim.certificate.conditions import conditions
 from cosim.certificate.result import Design, ErrorParts, NodeDesign, Reason
 from cosim.checks.assumptions import assumptions, warnings
 from cosim.design.per_unit import per_unit
-from cosim.design.sizing import MODULATION_LIMIT
 from cosim.linear.bound import Bound, NoBound, error_bound, operating_range
 from cosim.linear.coverage import too_fast_inputs, too_many_carriers, unmodelled_keys
 from cosim.linear.disturbances import rough_limits
@@ -19,6 +18,7 @@ from cosim.linear.passivity import passive
 from cosim.linear.spectrum import Mode, modes
 from cosim.study import Study
 from cosim.study.load_steps import outside_box
+from fmu_controller.modulation import MODULATION_LIMIT
 
 MOST_WORK = 3_000_000
 """Inputs times states. The bound follows every load's response through the whole network."""
@@ -80,7 +80,7 @@ def _modes(study: Study, loop: Loop) -> list[Mode]:
     grid, found = study.grid, [modes(loop)]
     low = min(study.points, key=lambda point: abs(point.state.voltage_v / grid.voltage_v).min())
     if low is not study.points[0]:
-        found.append(modes(Loop(replace(grid, voltage_v=low.state.voltage_v))))
+        found.append(modes(Loop(replace(grid, state=low.state))))
     return max(found, key=lambda x: x[0].radius)
 
 

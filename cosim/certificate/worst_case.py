@@ -46,7 +46,7 @@ def worst_case(study: Study, design: Design, longest_s: float = LONGEST_S) -> Wo
         return None
     bus = study.nodes[design.nodes.index(target)].bus
     point = min(study.points, key=lambda x: abs(x.state.voltage_v[bus]))
-    grid = replace(study.grid, voltage_v=point.state.voltage_v)
+    grid = replace(study.grid, state=point.state)
     loop, v, box = Loop(grid), grid.voltage_v[grid.load_buses], grid.of_loads("deviation_va")
     # Of the two opposite directions, the loads' nonlinearity adds to the sag.
     aim = cmath.rect(1, -target.worst_direction_rad)
@@ -77,7 +77,7 @@ def worst_case(study: Study, design: Design, longest_s: float = LONGEST_S) -> Wo
 
 
 def _history(loop: Loop, bus: int, sizes: Reals, longest_s: float) -> tuple[Reals, Complexes]:
-    times, rows, lag_s = [], [], loop.grid.of_loads("lag_s")
+    times, rows, lag_s = [], [], loop.plant.lag_s
     for block in responses(loop, load_pulses(loop), np.array([bus]), lag_s, sizes):
         times.append(block.time_s)
         rows.append(block.lagged[:, 0])

@@ -1,7 +1,8 @@
 """Designs every node of a network."""
 
 import cmath
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -32,6 +33,10 @@ class Flaws:
     inductance_error_pu: float = 0.0
     capacitance_error_pu: float = 0.0
 
+    @property
+    def has_losses(self) -> bool:
+        return bool(self.dead_time_s or self.device_drop_v)
+
 
 FLAW_KEYS = frozenset(f.name for f in fields(Flaws))
 
@@ -61,6 +66,16 @@ class Node:
     """I°"""
     given: NodeSettings = field(repr=False, compare=False)
     flaws: Flaws = field(default_factory=Flaws)
+
+    @cached_property
+    def real_inverter(self) -> Inverter:
+        """With the filter as built. `inverter` is what the controller believes."""
+        x, flaws = self.inverter, self.flaws
+        return replace(
+            x,
+            inductance_h=x.inductance_h * (1 + flaws.inductance_error_pu),
+            capacitance_f=x.capacitance_f * (1 + flaws.capacitance_error_pu),
+        )
 
     @property
     def filter_bus(self) -> int:

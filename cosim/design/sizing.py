@@ -5,15 +5,13 @@ from dataclasses import dataclass, replace
 
 from cosim.case.node_keys import ControllerSettings, InverterSettings, NodeSettings
 from fmu_controller import tuning
+from fmu_controller.modulation import MODULATION_LIMIT
 from fmu_controller.tuning import Gains, Tube
 from fmu_kit.errors import InputError
 from plant_models.circuit.hardware import Inverter
 
 LOOP_GAIN = 0.35
 """K·T_s/C. At twice this the sampled loop is unstable on short cables."""
-
-MODULATION_LIMIT = {"space_vector": 1 / math.sqrt(3), "sine": 0.5}
-"""The largest peak phase voltage over the DC voltage."""
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosim.design.sizing import MODULATION_LIMIT
 from cosim.linear.disturbances import bridge_loss_v, mismatch_offsets, rough_sums
 from cosim.linear.loop import Loop
-from cosim.linear.microgrid import Complexes, Microgrid, Reals
+from cosim.linear.microgrid import Microgrid, Reals
 from cosim.linear.response import Unsettled, load_gains
 from cosim.linear.ripple import ripple
+from fmu_controller.modulation import MODULATION_LIMIT
 from plant_models.power_flow.equilibrium import Equilibrium
 
 _QUADRATURE = 1.01
@@ -33,10 +33,7 @@ class OperatingRange:
     """By load, how far the reciprocal of its voltage moves from the grid's, relatively."""
     bridge_v: Reals
     """By node, the highest bridge voltage."""
-    voltage_v: Complexes
-    """By (point, node)."""
-    current_a: Complexes
-    """The same, of the inductors."""
+    states: Sequence[Equilibrium]
 
 
 def operating_range(grid: Microgrid, states: Sequence[Equilibrium]) -> OperatingRange:
@@ -51,8 +48,7 @@ def operating_range(grid: Microgrid, states: Sequence[Equilibrium]) -> Operating
         abs(np.angle(loads / grid.voltage_v[grid.load_buses])).max(axis=0),
         abs(grid.voltage_v[grid.load_buses] / loads - 1).max(axis=0),
         abs(bridge_v).max(axis=0),
-        v,
-        current_a,
+        states,
     )
 
 
@@ -117,10 +113,10 @@ def error_bound(loop: Loop, points: OperatingRange) -> Bound:
     smooth = _QUADRATURE * gains.reach + lagged @ (abs(box_a) * points.swing_rad)
     # An unbalance is a known current that turns backwards, so only its changes are unknown.
     unbalance_a = grid.of_loads("unbalance_va") / (1.5 * grid.voltage_v[grid.load_buses])
-    lag_s = grid.of_loads("lag_s")
+    lag_s = loop.plant.lag_s
     turning = abs(loop.steady(loop.draw @ unbalance_a, -grid.omega)[outputs])
     turning += lagged @ (abs(unbalance_a) * points.shift * np.hypot(1, 2 * grid.omega * lag_s))
-    offset = mismatch_offsets(loop, points.voltage_v, points.current_a)[outputs]
+    offset = mismatch_offsets(loop, points.states)[outputs]
     linear = smooth + turning + offset + rough
 
     # The least error that reproduces itself through the loads.

@@ -1,13 +1,18 @@
 """What imperfect bridges, sensors and filters add to the loop's outputs."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from cosim.linear.controller import CURRENT, VOLTAGE
 from cosim.linear.loop import Loop
-from cosim.linear.microgrid import Complexes, Indices, Microgrid, Reals
+from cosim.linear.microgrid import Indices, Microgrid, Reals, Sparse
+from cosim.linear.plant import LinearPlant
 from cosim.linear.response import responses
+from plant_models.power_flow.equilibrium import Equilibrium
 
 _CORNER = 4 / 3
 """The longest space vector of three phases that each stay within ±1."""
@@ -48,13 +53,16 @@ def rough_sums(loop: Loop, outputs: Indices) -> Reals:
     return sums
 
 
-def mismatch_offsets(loop: Loop, voltage_v: Complexes, current_a: Complexes) -> Reals:
-    """By state, the largest steady offset over operating points given by (point, node)."""
+def mismatches(loop: Loop, states: Sequence[Equilibrium]) -> Sparse:
+    """By operating point, what the plant's equations lack of the rest that was planned."""
     grid = loop.grid
-    surplus_s = [
-        real.admittance_s(grid.network.frequency_hz) - node.admittance_s
-        for real, node in zip(grid.real_inverters, grid.nodes, strict=True)
-    ]
-    surplus_ohm = 1j * grid.omega * (grid.real("inductance_h") - grid.of_inverters("inductance_h"))
-    held = loop.leak @ (voltage_v * surplus_s).T - loop.bridge @ (current_a * surplus_ohm).T
-    return np.asarray(abs(loop.steady(held, grid.omega)).max(axis=1))
+    plants = (
+        loop.plant if x is grid.state else LinearPlant(replace(grid, state=x)) for x in states
+    )
+    return csr_array(np.transpose([plant.mismatch for plant in plants]))
+
+
+def mismatch_offsets(loop: Loop, states: Sequence[Equilibrium]) -> Reals:
+    """By state of the loop, the largest steady offset over the operating points."""
+    held = loop.held(mismatches(loop, states)).toarray()
+    return np.asarray(abs(loop.steady(held, loop.grid.omega)).max(axis=1))

@@ -12,7 +12,7 @@ from scipy.sparse import block_array, block_diag, csr_array, hstack, vstack
 
 from cosim.linear.controller import controller_rows
 from cosim.linear.microgrid import Complexes, Microgrid, Sparse, sparse
-from cosim.linear.plant import LinearPlant, load_slopes
+from cosim.linear.plant import LinearPlant
 from plant_models.network.factoring import factor
 
 MOST_STEPS = 64
@@ -96,15 +96,15 @@ class Loop:
             (size, 2 * plant.size),
             *((every, every + k * plant.size, x) for k, x in enumerate(_RESIDUES)),
         )
-        self.draw, self.leak, self.bridge = map(self._held, (plant.draw, plant.leak, plant.bridge))
-        """What a held load current, or bridge voltage, adds to the right side of the stages."""
+        self.draw, self.bridge = map(self.held, (plant.draw, plant.bridge))
         unused = csr_array((2 * plant.size, 2 * count))
         self._feed = csr_array(hstack([vstack([plant.E, plant.E]), self.bridge, unused]))
         self._keep = sparse((size, size), (own, own, 1))
         self.rows = controller_rows(grid)
         self._samples = [self._sample(k) for k in range(period_steps(grid))]
 
-    def _held(self, inputs: Sparse) -> Sparse:
+    def held(self, inputs: Sparse) -> Sparse:
+        """What terms of the plant's right side, held for a step, add to that of the stages."""
         return csr_array(vstack([self.grid.step_s / pole * inputs for pole in _POLES]))
 
     def _sample(self, step: int) -> Sparse:
@@ -141,13 +141,12 @@ class Loop:
     @cached_property
     def with_loads(self) -> PeriodMap:
         """In the dq frame, for the state and then its conjugate, which the loads couple."""
-        grid, count = self.grid, len(self.grid.demands)
-        half_turn = np.exp(0.5j * grid.omega * grid.step_s)
-        a, b = (
-            self.draw
-            @ sparse((count, self.size), (np.arange(count), self.plant.followed, x * half_turn))
-            for x in load_slopes(grid)
+        half_turn, every = (
+            np.exp(0.5j * self.grid.omega * self.grid.step_s),
+            np.arange(self.plant.size),
         )
+        of_plant = sparse((self.plant.size, self.size), (every, every, half_turn))
+        a, b = (self.held(x) @ of_plant for x in self.plant.slopes)
 
         def doubled(direct: Sparse, cross: "Sparse | None" = None) -> Sparse:
             back = None if cross is None else cross.conj()

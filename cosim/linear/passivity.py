@@ -1,45 +1,76 @@
 """A proof of stability that needs no network: every inverter, with its load, absorbs energy."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.linear.controller import BRIDGE, CURRENT, MEMORY, controller_response, controller_rows
-from cosim.linear.microgrid import Microgrid
-from cosim.linear.plant import load_slopes
+from cosim.linear.controller import controller_response, controller_rows
+from cosim.linear.microgrid import Complexes, Microgrid, Reals
+from cosim.linear.plant import LinearPlant
 
 _HALF = np.concatenate([np.geomspace(1e-3, 0.2, 12), np.linspace(0.25, 2 * np.pi - 0.01, 60)])
-_ANGLES = np.concatenate([-_HALF, _HALF])
+ANGLES = np.concatenate([-_HALF, _HALF])
 """Radians per sample. Past the sample rate the controller's part fades, and the damping stays."""
 
 _MOST_ALIASING = 0.1
 """T_s²/(L·C), which is the size of the aliased terms that the admittance leaves out."""
 
 
+@dataclass(frozen=True)
+class Filters:
+    """Inverters with their bus voltage imposed. The complex arrays are by (node, angle)."""
+
+    admittance_s: Complexes
+    """With the bridge at zero."""
+    bridge_s: Complexes
+    """The current into the bus, per sample of the bridge voltage."""
+    inductor_s: Complexes
+    """The inductor's current per volt of the bus."""
+    decay: Reals
+    gain_s: Reals
+    """From sample to sample the inductor's current is decay·i + gain_s·u."""
+
+    def admittance(self, per_volt: Complexes, per_ampere: Complexes, z: Complexes) -> Complexes:
+        """Under a controller with these answers to its samples."""
+        sampled_s = self.gain_s[:, None] / (z - self.decay[:, None])
+        bridge_v = (per_volt + per_ampere * self.inductor_s) / (1 - per_ampere * sampled_s)
+        return self.admittance_s - self.bridge_s * bridge_v
+
+
+def filters(plant: LinearPlant, sample_s: Reals, angles: Reals) -> Filters:
+    count = len(sample_s)
+    answers, steps = np.zeros((3, count, len(angles)), dtype=complex), np.zeros((2, count))
+    for x, ranks in plant.inverters():
+        h, i = sample_s[ranks, None], x.states.index("filter.i")
+        s, drive = 1j * angles / h, plant.bridge_gain(x, ranks)[:, None]
+        rows = s[..., None, None] * x.E[:, None] + x.A[:, None]
+        sources = np.stack(np.broadcast_arrays(-rows[..., -1], drive), axis=-1)
+        states = np.linalg.solve(rows[..., :-1, :-1], sources[..., :-1, :])
+        taken = (rows[..., -1:, :-1] @ states)[..., 0, :] - sources[..., -1, :]
+        held = (1 - np.exp(-s * h)) / (s * h)
+        answers[:, ranks] = taken[..., 0], -taken[..., 1] * held, states[..., i, 0]
+        L, half = x.E[:, i, i], h[:, 0] * x.A[:, i, i] / 2
+        steps[:, ranks] = np.real([(L - half) / (L + half), h[:, 0] * drive[:, 0, i] / (L + half)])
+    return Filters(*answers, *steps)
+
+
 def passive(grid: Microgrid) -> NDArray[np.bool_]:
     """By node. Passive nodes are stable on any network of lines, transformers and shunts."""
-    h, L, R, C, C_d, R_d = (
-        grid.real(name)[:, None]
-        for name in (
-            *("sample_s", "inductance_h", "resistance_ohm", "capacitance_f"),
-            *("damping_capacitance_f", "damping_resistance_ohm"),
-        )
-    )
-    rows, s, z = controller_rows(grid), 1j * _ANGLES / h, np.exp(1j * _ANGLES)[None]
-    decay, gain = (2 * L - R * h) / (2 * L + R * h), 2 * h / (2 * L + R * h)
+    plant, rows = LinearPlant(grid), controller_rows(grid)
+    h, L, C = map(grid.real, ("sample_s", "inductance_h", "capacitance_f"))
+    own, z = filters(plant, h, ANGLES), np.exp(1j * ANGLES)[None]
 
-    on_stiff_bus = np.zeros((len(h), 3, 3), dtype=complex)
-    on_stiff_bus[:, 0, :2] = np.hstack([decay, gain])
-    on_stiff_bus[:, 1:] = rows[:, :, [CURRENT, BRIDGE, MEMORY]]
+    on_stiff_bus = np.zeros((len(h), rows.shape[1] + 1, rows.shape[1] + 1), dtype=complex)
+    on_stiff_bus[:, 0, 0], on_stiff_bus[:, 0, 1] = own.decay, own.gain_s
+    on_stiff_bus[:, 1:] = rows[:, :, 1:]
     settles = abs(np.linalg.eigvals(on_stiff_bus)).max(axis=1) < 1
 
-    per_volt, per_ampere = controller_response(rows, z)
-    inductor_s = 1 / (R + s * L)
-    bridge_v = (per_volt - per_ampere * inductor_s) / (1 - per_ampere * gain / (z - decay))
-    driven_s = inductor_s * bridge_v * (1 - 1 / z) / (s * h)
-    admittance_s = inductor_s - driven_s + s * C_d / (1 + s * R_d * C_d)
-
-    load_s = np.zeros(len(grid.network.buses))
-    load_s[grid.load_buses] = np.abs(load_slopes(grid)).sum(axis=0)
+    admittance_s = own.admittance(*controller_response(rows, z), z)
+    load_s = sum(abs(x).sum(axis=1) for x in plant.slopes)
     aliasing = h**2 / (L * C)
-    spare_s = (admittance_s.real - aliasing * abs(driven_s)).min(axis=1) - load_s[grid.node_buses]
-    return np.asarray(settles & (spare_s > 0) & (aliasing[:, 0] < _MOST_ALIASING))
+    least_s = (admittance_s.real - aliasing[:, None] * abs(own.admittance_s - admittance_s)).min(
+        axis=1
+    )
+    spare_s = least_s - np.asarray(load_s)[grid.node_buses]
+    return np.asarray(settles & (spare_s > 0) & (aliasing < _MOST_ALIASING))

@@ -1,10 +1,22 @@
-"""The linear part of the Modelica plant, for space vectors in the stationary frame."""
+"""The Modelica plant, linearised, for space vectors in the stationary frame."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from cosim.linear.microgrid import Complexes, Indices, Microgrid, sparse
-from plant_models.network.elements import Line, Transformer
-from plant_models.network.phasors import voltage_gain
+from cosim.design.nodes import Node
+from cosim.linear.microgrid import Complexes, Indices, Microgrid, Sparse, sparse
+from fmu_controller.modulation import duty_cycles
+from plant_models.circuit.assembly import assemble
+from plant_models.circuit.hardware import RealBridge
+from plant_models.circuit.linearised import Blocks, linearise
+from plant_models.circuit.parts import Circuit, Part
+from plant_models.network.phasors import PHASE_AXES
+
+_ROUNDING = 1e-7
+"""Of the power flow, against the largest term of an equation."""
 
 
 class LinearPlant:
@@ -14,78 +26,92 @@ class LinearPlant:
     """
 
     def __init__(self, grid: Microgrid) -> None:
-        network, at = grid.network, grid.node_buses
-        self.size = len(network.buses)
-        storage, terms = [], []
+        self._grid, self._blocks = grid, linearise(_circuit(grid))
+        self.size = size = 1 + max(int(x.places.max()) for x in self._blocks)
+        self.E = self._joined([x.E for x in self._blocks])
+        self.A = -self._joined([x.A for x in self._blocks])
+        self.start = np.zeros(size, dtype=complex)
+        """At rest, as the controllers take it to be."""
+        for x in self._blocks:
+            self.start[x.places[x.used]] = x.start[x.used]
 
-        L, R, C, C_d, R_d = map(
-            grid.real,
-            (
-                "inductance_h",
-                "resistance_ohm",
-                "capacitance_f",
-                "damping_capacitance_f",
-                "damping_resistance_ohm",
-            ),
-        )
-        self.current = i = self._new(len(at))
-        storage += [(i, i, L), (at, at, C)]
-        terms += [(i, i, -R), (i, at, -1), (at, i, 1)]
+        self.current = np.zeros(len(grid.nodes), dtype=np.intp)
+        columns = []
+        for x, ranks in self.inverters():
+            self.current[ranks] = x.places[:, x.states.index("filter.i")]
+            columns.append((x.places, ranks[:, None], self.bridge_gain(x, ranks)))
+        self.bridge = sparse((size, len(grid.nodes)), *columns)
 
-        damped = C_d > 0
-        d, bus, G = self._new(int(damped.sum())), at[damped], 1 / R_d[damped]
-        storage += [(d, d, C_d[damped])]
-        terms += [(d, d, -G), (d, bus, G), (bus, d, G), (bus, bus, -G)]
-
-        branches: list[Line | Transformer] = [*network.lines, *network.transformers]
-        start, end, R, L = (
-            np.array([getattr(x, name) for x in branches])
-            for name in ("from_bus", "to_bus", "resistance_ohm", "inductance_h")
-        )
-        b, gain = self._new(len(branches)), np.array([voltage_gain(x) for x in branches])
-        storage += [(b, b, L)]
-        terms += [(b, b, -R), (b, start, gain), (b, end, -1), (start, b, -gain.conj()), (end, b, 1)]
-
-        shunts = np.zeros((len(network.buses), 3))
-        for line in network.lines:
-            for k in (line.from_bus, line.to_bus):
-                shunts[k, :2] += line.capacitance_f / 2, line.conductance_s / 2
-        for x in network.shunts:
-            shunts[x.bus] += x.capacitance_f, x.conductance_s, x.inverse_inductance_per_h
-        every, bus = np.arange(len(shunts)), np.flatnonzero(shunts[:, 2])
-        r = self._new(len(bus))
-        storage += [(every, every, shunts[:, 0]), (r, r, 1 / shunts[bus, 2])]
-        terms += [(every, every, -shunts[:, 1]), (r, bus, 1), (bus, r, -1)]
-
-        slow = grid.band_limited
-        self.filtered = f = self._new(int(slow.sum()))
-        bus, T_f = grid.load_buses[slow], grid.of_loads("filter_s")[slow]
-        largest_va = grid.of_loads("gross_va") + abs(grid.of_loads("deviation_va"))
-        G = largest_va[slow] / (1.5 * abs(grid.voltage_v[bus]) ** 2)
-        storage += [(f, f, T_f)]
-        terms += [(f, f, 1j * grid.omega * T_f - 1), (f, bus, 1), (bus, bus, -G), (bus, f, G)]
         self.followed = grid.load_buses.copy()
         """The voltage that each load's current depends on."""
-        self.followed[slow] = f
+        self.lag_s, columns = np.zeros(len(grid.demands)), []
+        for x, ranks in self._at(grid.load_buses, "load_"):
+            self.followed[ranks], self.lag_s[ranks] = x.places[:, 0], x.lag_s("P")
+            per_ampere = 1.5 * x.start[:, -1:].conj()
+            columns.append((x.places, ranks[:, None], -x.gain("P") * per_ampere))
+        self.draw = sparse((size, len(grid.demands)), *columns)
 
-        size, loads = self.size, len(grid.demands)
-        self.E, self.A = sparse((size, size), *storage), sparse((size, size), *terms)
-        self.bridge = sparse((size, len(at)), (i, np.arange(len(at)), 1))
-        self.leak = sparse((size, len(at)), (at, np.arange(len(at)), -1))
-        """As `draw`, for a current out of each inverter's bus."""
-        self.draw = sparse((size, loads), (grid.load_buses, np.arange(loads), -1))
+    def _joined(self, blocks: list[Complexes]) -> Sparse:
+        entries = (
+            (x.places[:, :, None], x.places[:, None, :], block * x.used[:, None])
+            for x, block in zip(self._blocks, blocks, strict=True)
+        )
+        return sparse((self.size, self.size), *entries)
 
-    def _new(self, count: int) -> Indices:
-        self.size += count
-        return np.arange(self.size - count, self.size)
+    def _at(self, buses: Indices, prefix: str) -> Iterator[tuple[Blocks, Indices]]:
+        rank = np.zeros(self.size, dtype=np.intp)
+        rank[buses] = np.arange(len(buses))
+        for x in self._blocks:
+            if x.parts[0].name.startswith(prefix):
+                yield x, rank[x.places[:, -1]]
+
+    def inverters(self) -> Iterator[tuple[Blocks, Indices]]:
+        """Those of each model, with the ranks of their nodes."""
+        return self._at(self._grid.node_buses, "inverter_")
+
+    def bridge_gain(self, x: Blocks, ranks: Indices) -> Complexes:
+        """What a volt that the controller asks for adds to the right side of each row."""
+        legs = sum(x.gain(f"duty_{p}") / axis for p, axis in zip("abc", PHASE_AXES, strict=True))
+        return np.asarray(-legs / (2 * self._grid.of_inverters("dc_voltage_v")[ranks, None]))
+
+    @cached_property
+    def slopes(self) -> tuple[Sparse, Sparse]:
+        """(a, b): the loads add a·x + b·conj(x) to the right side, in the dq frame."""
+        a, b = (-self._joined([x.slopes[k] for x in self._blocks]) for k in range(2))
+        return a, b
+
+    @cached_property
+    def mismatch(self) -> Complexes:
+        """What the right side has too much at `start`. Zero if the plant is what was planned."""
+        rest, scale = np.zeros(self.size, dtype=complex), np.zeros(self.size)
+        for x in self._blocks:
+            np.add.at(rest, x.places, x.rest)
+            np.add.at(scale, x.places, abs(x.rest))
+        turning = self.A - 1j * self._grid.omega * self.E
+        left = turning @ self.start - rest
+        scale += abs(turning) @ abs(self.start)
+        return np.where(abs(left) > _ROUNDING * scale, left, 0)
 
 
-def load_slopes(grid: Microgrid) -> tuple[Complexes, Complexes]:
-    """(a, b) by load: at its nominal power it draws a·e + b·conj(e) more, in the dq frame."""
-    v = grid.voltage_v[grid.load_buses]
-    u = abs(v) / np.array([grid.network.buses[bus].rated_v for bus in grid.load_buses])
-    power, current, impedance = (
-        grid.of_loads(name).conj() / 1.5 for name in ("power_va", "current_va", "impedance_va")
+def _circuit(grid: Microgrid) -> Circuit:
+    """Averaged, without the bridges' losses: the bound takes those as disturbances."""
+    lossless = RealBridge(0.0, 0.0, 0.0, 1.0)
+    planned = {
+        node.bus: replace(node.inverter, bridge=lossless if node.flaws.has_losses else None)
+        for node in grid.nodes
+    }
+    circuit = assemble(grid.network, planned, list(grid.demands.values()), grid.state, False)
+    inverters = [_as_built(*x, grid) for x in zip(circuit.parts, grid.nodes, strict=False)]
+    return replace(circuit, parts=(*inverters, *circuit.parts[len(inverters) :]))
+
+
+def _as_built(part: Part, node: Node, grid: Microgrid) -> Part:
+    """With its real filter, under the duty cycles that its controller expects to need."""
+    real, planned = node.real_inverter, node.inverter
+    drop_v = planned.impedance_ohm(grid.network.frequency_hz) * part.states["filter.i"]
+    duty = duty_cycles((part.states["filter.n.v"] + drop_v) / planned.dc_voltage_v, "sine")
+    return replace(
+        part,
+        parameters={**part.parameters, "L": real.inductance_h, "C": real.capacitance_f},
+        inputs={**part.inputs, "duty": tuple(duty)},
     )
-    a = (current * u / 2 + impedance * u**2) / abs(v) ** 2
-    return a, -(power + current * u / 2) / v.conj() ** 2

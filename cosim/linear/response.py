@@ -163,7 +163,7 @@ def load_gains(
 ) -> LoadGains:
     """`box_a` is each load's largest change of current, along its voltage and across it."""
     grid = loop.grid
-    v, lag_s = grid.voltage_v[grid.load_buses], np.maximum(grid.of_loads("lag_s"), 1e-9)
+    v, lag_s = grid.voltage_v[grid.load_buses], loop.plant.lag_s
     sizes = abs(box_a) + 0.03 * grid.of_loads("gross_va") / abs(v)
     direct, lagged, rate = np.zeros((3, len(outputs), len(v)))
     reach = Reach(len(outputs))

@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 
-from cosim.design.sizing import MODULATION_LIMIT
 from cosim.linear.controller import controller_response
 from cosim.linear.loop import Loop
 from cosim.linear.microgrid import Reals
+from fmu_controller.modulation import MODULATION_LIMIT, duty_cycles
 from plant_models.network.factoring import factor
 from plant_models.network.phasors import PHASE_AXES
 
@@ -18,10 +18,7 @@ _DEPTHS = np.linspace(0, 1, 21)
 def _shape(modulation: str) -> tuple[Reals, Reals]:
     """In V_dc·T_s²/(L·C), up to each depth: the whole ripple, and its part in the samples."""
     u = MODULATION_LIMIT[modulation] * np.outer(_DEPTHS, np.exp(1j * np.radians(range(0, 120, 3))))
-    legs = (u[..., None] / PHASE_AXES).real
-    if modulation == "space_vector":
-        legs -= (legs.max(axis=-1, keepdims=True) + legs.min(axis=-1, keepdims=True)) / 2
-    duty, t = 0.5 + legs, np.linspace(0, 1, 41)[:, None, None, None]
+    duty, t = duty_cycles(u, modulation), np.linspace(0, 1, 41)[:, None, None, None]
     v = ((1 - duty) * t**2 - np.maximum(t - duty, 0) ** 2) / 3 @ PHASE_AXES
     # The controller centres the samples, which lie at the two ends, and not the mean.
     v -= v[-1] / 2

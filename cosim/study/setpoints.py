@@ -8,7 +8,7 @@ from cosim.case import Case
 from cosim.case.scenario_keys import Setpoints
 from cosim.design.nodes import Node
 from cosim.design.placement import Placement
-from cosim.design.sizing import MODULATION_LIMIT
+from fmu_controller.modulation import MODULATION_LIMIT
 from fmu_kit.errors import InputError
 from plant_models.power_flow.equilibrium import Equilibrium, PowerFlow
 

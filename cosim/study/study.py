@@ -62,9 +62,10 @@ class Study:
     @cached_property
     def grid(self) -> Microgrid:
         """For the analysis, at the first setpoints."""
-        start_v = self.points[0].state.voltage_v
         step_s = common_step_s(self.case, self.nodes)
-        return Microgrid(self.network, self.nodes, self.placement.demands, start_v, step_s)
+        return Microgrid(
+            self.network, self.nodes, self.placement.demands, self.points[0].state, step_s
+        )
 
     @cached_property
     def names(self) -> list[str]:
@@ -104,7 +105,7 @@ def _prepare(case: Case, network: Network, flow: PowerFlow | None) -> Study:
     def resize(scales: Scales) -> Microgrid:
         nodes = design_nodes(case, placement, rated, scales)
         step_s = common_step_s(case, nodes)
-        return Microgrid(placement.network, nodes, placement.demands, rated.voltage_v, step_s)
+        return Microgrid(placement.network, nodes, placement.demands, rated, step_s)
 
     sized = adjust(resize, rated)
     if left_out := unmodelled_keys(case):
@@ -115,7 +116,7 @@ def _prepare(case: Case, network: Network, flow: PowerFlow | None) -> Study:
             network,
             sized.nodes,
             placement.demands,
-            rated.voltage_v,
+            rated,
             common_step_s(case, sized.nodes),
         ),
     )

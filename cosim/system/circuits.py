@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from cosim.design.nodes import Node
-from cosim.design.sizing import MODULATION_LIMIT
 from cosim.study import Study
 from cosim.study.events import PlacedEvent
 from cosim.study.plant_choice import check_has_fmus
 from cosim.study.setpoints import OperatingPoint
+from fmu_controller.modulation import MODULATION_LIMIT, duty_cycles
 from fmu_kit.errors import InputError
 from plant_models.circuit.assembly import assemble, load_part
 from plant_models.circuit.hardware import Demand, Inverter, RealBridge
@@ -50,7 +50,9 @@ def _with_ripple(part: Part, node: Node, inverter: Inverter) -> Part:
     bridge_v = (
         part.states["filter.n.v"] + inverter.impedance_ohm(node.nameplate.frequency_hz) * current_a
     )
-    current_a += start_ripple_a(inverter, bridge_v, node.modulation == "space_vector")
+    current_a += start_ripple_a(
+        inverter, duty_cycles(bridge_v / inverter.dc_voltage_v, node.modulation)
+    )
     return replace(part, states={**part.states, "filter.i": current_a})
 
 
@@ -79,9 +81,7 @@ def real_inverter(
         )
     flaws = given.dead_time_s, given.device_drop_v, given.dc_resistance_ohm
     real = replace(
-        planned,
-        inductance_h=planned.inductance_h * (1 + given.inductance_error_pu),
-        capacitance_f=planned.capacitance_f * (1 + given.capacitance_error_pu),
+        node.real_inverter,
         bridge=RealBridge(*flaws, given.dc_capacitance_f or 1.0) if trips or any(flaws) else None,
     )
     for point in points if given.dc_resistance_ohm else ():

@@ -11,6 +11,8 @@ from fmu_kit.targets import read_built
 from fmu_kit.variables import Variable
 
 IDENTIFIER = "tubegrid_plant"
+EQUATIONS = "equations.txt"
+"""In the built folder: Python for every model that does not switch."""
 _PACKAGE = Path(__file__).parents[1]
 BUILT = _PACKAGE / "_built"
 _PACKED = _PACKAGE / "TubeGrid"

@@ -71,16 +71,7 @@ def plant_model(circuit: Circuit, step_s: float, catalogue: Catalogue | None = N
 
 
 def _variables(part: Part, kind: Kind) -> Iterator[Variable]:
-    starts: dict[str, float] = {}
-    for name, value in (*part.states.items(), *part.inputs.items()):
-        if name in kind.voltage_states:
-            continue
-        if isinstance(value, complex):
-            starts |= {f"{name}_alpha": value.real, f"{name}_beta": value.imag}
-        elif isinstance(value, tuple):
-            starts |= {f"{name}_{phase}": x for phase, x in zip("abc", value, strict=True)}
-        else:
-            starts[name] = value
+    starts = part.starts(kind.voltage_states)
     for v in (*kind.variables, *(_RIPPLE_VARIABLES if kind.switched else ())):
         yield v.starting_at(starts.pop(v.name, v.start), f"{part.name}.", part.label)
     if starts:

@@ -1,6 +1,6 @@
 """A plant as data: Modelica models, the buses that they join, and the state at the start."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 
 
@@ -19,6 +19,20 @@ class Part:
     inputs: Mapping[str, float | tuple[float, ...]] = field(default_factory=dict)
     label: str = ""
     """The user's name for it."""
+
+    def starts(self, left_out: Container[str]) -> dict[str, float]:
+        """The states and inputs as single numbers, by their names in the FMU."""
+        starts: dict[str, float] = {}
+        for name, value in (*self.states.items(), *self.inputs.items()):
+            if name in left_out:
+                continue
+            if isinstance(value, complex):
+                starts |= {f"{name}_alpha": value.real, f"{name}_beta": value.imag}
+            elif isinstance(value, tuple):
+                starts |= {f"{name}_{phase}": x for phase, x in zip("abc", value, strict=True)}
+            else:
+                starts[name] = value
+        return starts
 
 
 @dataclass(frozen=True)

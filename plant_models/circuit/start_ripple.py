@@ -3,16 +3,15 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from plant_models.circuit.hardware import Inverter
 from plant_models.network.phasors import PHASE_AXES
 
 
-def start_ripple_a(inverter: Inverter, bridge_v: complex, space_vector: bool) -> complex:
-    """As a space vector, for a bridge whose mean voltage is `bridge_v`."""
-    legs_v = (bridge_v / PHASE_AXES).real
-    legs_v -= space_vector * (legs_v.max() + legs_v.min()) / 2
-    duty = np.clip(0.5 + legs_v / inverter.dc_voltage_v, 0, 1)
+def start_ripple_a(inverter: Inverter, duty: NDArray[np.float64]) -> complex:
+    """As a space vector, for the duty cycles of the three legs."""
+    duty = np.clip(duty, 0, 1)
     ramp, gone = divmod(-inverter.carrier_phase_rad / math.pi, 1)
     on = np.maximum(gone - 1 + duty, 0) if ramp % 2 else np.minimum(gone, duty)
     surplus_vs = inverter.dc_voltage_v * inverter.sample_s * 2 / 3 * (on - duty * gone) @ PHASE_AXES

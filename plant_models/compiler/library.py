@@ -5,9 +5,10 @@ from pathlib import Path
 
 from fmu_kit.errors import InputError
 from fmu_kit.variables import Causality, Variable
-from plant_models.circuit.catalogue import Kind, write_catalogue
+from plant_models.circuit.catalogue import EQUATIONS, Kind, write_catalogue
 from plant_models.compiler.emit import Emitter
 from plant_models.compiler.flatten import Declaration, flatten
+from plant_models.compiler.python_text import python_code
 from plant_models.compiler.reduction import Reduced, reduce
 from plant_models.compiler.splitting import split
 from plant_models.compiler.symbols import UnsupportedError
@@ -17,8 +18,8 @@ _AXES = {f"_{axis}": f", {axis} axis" for axis in ("alpha", "beta")}
 
 
 def generate(models: Mapping[str, Path], libraries: Sequence[Path], folder: Path) -> None:
-    """Writes components.h and catalogue.json. `models` gives each class's file."""
-    compiled = []
+    """Writes components.h, the equations and the catalogue. `models` gives each class's file."""
+    compiled, python = [], "# Generated from Modelica. Edit the .mo files, not this.\nKINDS = {}\n"
     for k, (name, file) in enumerate(models.items()):
         try:
             model = reduce(flatten(file, name, libraries))
@@ -26,6 +27,8 @@ def generate(models: Mapping[str, Path], libraries: Sequence[Path], folder: Path
             text = Emitter(model, terms, f"kind{k}").code()
         except UnsupportedError as error:
             raise InputError(f"{file}: cannot compile {name}: {error}") from None
+        if terms.carrier is None:
+            python += python_code(model, terms, f"kind{k}")
         compiled.append((_kind(model, switched=terms.carrier is not None), f"&kind{k}", text))
     kinds, addresses, texts = zip(*sorted(compiled, key=lambda x: not x[0].switched), strict=True)
     code = "/* Generated from Modelica. Edit the .mo files, not this. */\n" + "".join(texts)
@@ -33,6 +36,7 @@ def generate(models: Mapping[str, Path], libraries: Sequence[Path], folder: Path
     table = ", ".join(addresses)
     code += f"\n#define N_KINDS {len(kinds)}\n#define LAYOUT {write_catalogue(kinds, folder)}u\n"
     code += f"static const Kind *const KINDS[] = {{{table}}};\n"
+    (folder / EQUATIONS).write_text(python, "utf-8")
     (folder / "components.h").write_text(code, "utf-8")
 
 
