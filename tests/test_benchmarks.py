@@ -11,7 +11,10 @@ from benchmarks.ring.exact import error_v, exact_voltage
 from benchmarks.ring.workload import Ring, Trace
 
 STOP_S = 1e-3
+TRACED_S = 2 * compare.PERIOD_S
+"""The span over which the benchmark takes tubegrid's error."""
 RING = Ring(3, staggered=True)
+PEER_ERROR_V = {"pulsim": 8.1e-9, "ngspice": 0.7e-3}
 
 
 def test_the_exact_solution_has_the_fundamental_of_the_phasor_circuit():
@@ -20,16 +23,17 @@ def test_the_exact_solution_has_the_fundamental_of_the_phasor_circuit():
     assert turned.mean() == pytest.approx(workload.START_V, abs=2e-3)
 
 
-@pytest.mark.parametrize("ring", [Ring(1, False), RING])
-def test_the_plant_follows_the_exact_solution_inside_its_steps(ring):
-    assert error_v(ring, compare.TUBEGRID.traced(ring, STOP_S), STOP_S) < 1e-3
+@pytest.mark.parametrize(("staggered", "stated_v"), [(False, 0.03e-3), (True, 0.8e-6)])
+def test_the_plant_follows_the_exact_solution_inside_its_steps(staggered, stated_v):
+    ring = Ring(8, staggered)
+    assert error_v(ring, compare.TUBEGRID.traced(ring, TRACED_S), TRACED_S) < stated_v
 
 
 @pytest.mark.parametrize("peer", compare.SWITCHED, ids=lambda peer: peer.name)
 def test_a_switched_peer_agrees_with_the_exact_solution(peer):
     if not peer.installed:
         lacking(f"{peer.name} is not installed")
-    assert error_v(RING, peer.timed(RING, STOP_S), STOP_S) < 1e-3
+    assert error_v(RING, peer.timed(RING, STOP_S), STOP_S) < PEER_ERROR_V[peer.name]
 
 
 def test_the_error_shows_other_carriers_and_a_run_cut_short():
@@ -55,5 +59,6 @@ def test_a_speed_counts_at_equal_error_only_if_the_error_is_reached():
     assert [row[2:] for row in rows] == [(400, "met"), (50, "**missed**"), (5, "met")]
 
 
-def test_short_steps_bring_the_plant_within_nanovolts_of_the_exact_solution():
-    assert error_v(RING, compare._tubegrid(64).traced(RING, STOP_S), STOP_S) < 2e-9
+@pytest.mark.parametrize(("steps", "stated_v"), [(4, 8e-7), (8, 1.1e-7), (20, 7e-9), (64, 3e-10)])
+def test_short_steps_bring_the_plant_within_nanovolts_of_the_exact_solution(steps, stated_v):
+    assert error_v(RING, compare._tubegrid(steps).traced(RING, TRACED_S), TRACED_S) < stated_v

@@ -86,7 +86,7 @@ def test_the_ssp_passes_the_schema_of_a_second_tool(exports):
 def test_another_master_reproduces_the_run(exports, native, runner, fmi):
     run = getattr(ssp_runners, f"with_{runner}")
     voltages = run(exports[fmi] / "system.ssp", PORTS, 1e-5, ROWS, EVERY)
-    assert abs(voltages - native).max() < 1e-3
+    assert abs(voltages - native).max() < 1e-4
 
 
 @pytest.mark.parametrize(
@@ -102,7 +102,7 @@ def test_other_systems_are_exported_whole(settings, laws, tmp_path):
     assert not any(validate_fmu(str(x)) for x in tmp_path.glob("*.fmu"))
     assert {x.stem for x in tmp_path.glob("*/*.fmu")} == {f"controller_{k}_law" for k in laws}
     voltages = ssp_runners.with_libcosim(tmp_path / "system.ssp", PORTS, 1e-5, ROWS, EVERY)
-    assert abs(voltages - native_voltages(study, tmp_path)).max() < 1e-3
+    assert abs(voltages - native_voltages(study, tmp_path)).max() < 1e-4
 
 
 def test_that_comparison_would_see_a_load_step_that_is_one_step_late(native, tmp_path):
@@ -114,7 +114,7 @@ def test_the_start_from_zeros_of_simulate_ssp_dies_away(exports, native):
     voltages = ssp_runners.with_simulate_ssp(exports[2] / "system.ssp", PORTS, 1e-5, ROWS, EVERY)
     errors = abs(voltages - native).max(axis=1)
     assert errors.max() > 0.5
-    assert errors[20:].max() < 0.05
+    assert errors[20:].max() < 0.03
 
 
 def test_the_modelica_model_compiles_beside_its_library(exports):

@@ -75,7 +75,7 @@ def test_the_closed_loop_matches_an_independent_integration(fmi):
     times = np.linspace(0, 0.1, 101)
     got = solve_ivp(with_fmu, (0, 0.1), [*first, Z0, 0], t_eval=times, **SOLVER).y
     expected = solve_ivp(by_hand, (0, 0.1), [Z0, 1, 0, 0.5, Z0, 0], t_eval=times, **SOLVER).y
-    assert_allclose(got[[0, 1, 2, 3, 6, 7]], expected, rtol=0, atol=1e-6)
+    assert_allclose(got[[0, 1, 2, 3, 6, 7]], expected, rtol=0, atol=2e-9)
     assert 103 < got[0, -1] < 104
     assert fmu["barrier"] > 0
 
@@ -88,7 +88,7 @@ def test_fmpy_integrates_it_up_to_the_limit_of_the_nominal_range(fmi, tmp_path):
     expected = solve_ivp(
         lambda _, y: nominal_law(y, 129)[0], (0, 1), [Z0, 0, 0, 0], t_eval=result["time"], **SOLVER
     )
-    assert_allclose(result["nominal_voltage_d"], expected.y[0], rtol=0, atol=1e-5)
+    assert_allclose(result["nominal_voltage_d"], expected.y[0], rtol=0, atol=1.5e-6)
     assert result["nominal_voltage_d"][-1] == pytest.approx(127.11, abs=0.005)
 
 

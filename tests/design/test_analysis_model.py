@@ -45,7 +45,7 @@ def test_step_response_is_that_of_the_fmus(settings, bus, tmp_path):
     for _ in range(periods):
         x = loop.with_loads(x, np.concatenate([held, held.conj()]))
         predicted.append(x[grid.node_buses])
-    assert (abs(simulated - predicted).max(axis=0) < 0.01 * abs(simulated).max(axis=0)).all()
+    assert (abs(simulated - predicted).max(axis=0) < 0.005 * abs(simulated).max(axis=0)).all()
 
 
 @pytest.mark.parametrize(("inductance_h", "grows"), [(2e-6, True), (3e-6, True), (4e-3, False)])

@@ -85,11 +85,12 @@ def test_agrees_with_ngspice(substeps):
     errors = {n: abs(harmonic(v, n) / harmonic(true_v, n) - 1) for n in (1, -5, 7)}
     print({n: f"{100 * x:.3f} %" for n, x in errors.items()})
     assert abs(harmonic(true_v, -5)) > 1
-    assert errors[1] < 1e-3
-    assert max(errors[-5], errors[7]) < 0.05
+    assert errors[1] < 0.0007
+    assert errors[-5] < 0.003
+    assert errors[7] < 0.005
     if substeps > 1:
         print(f"current ripple {100 * (ripple(i) / ripple(true_i) - 1):.3f} %")
-        assert ripple(i) == pytest.approx(ripple(true_i), rel=0.05)
+        assert ripple(i) == pytest.approx(ripple(true_i), rel=0.0002)
 
 
 @pytest.mark.parametrize("model", ["RealSwitched", "RealAveraged"])

@@ -50,8 +50,8 @@ def pair(power_w, resistance_ohm=1.0, inductance_h=0.0, far_rated_v=100.0):
 )
 def test_real_network_agrees_with_pandapower_on_its_original_elements(name):
     voltage_error, power_error = error_against_pandapower(builtin(name))
-    assert voltage_error < 1e-8
-    assert power_error < 1e-6
+    assert voltage_error < 2e-10
+    assert power_error < 1e-8
 
 
 def test_several_sources_in_one_island():

@@ -76,20 +76,29 @@ CASES = {
     "damped": (50e3, (0, 1.0), (C, 2e-5 / C), (0.05, 5e-5)),
     "cable of 8 nH": (50e3, (0, 0), (C, 2e-5 / C), (1e-4, 8e-9)),
 }
+STATED_MV = {
+    "50 kHz": 0.07,
+    "20 kHz": 1.7,
+    "staggered, 50 kHz": 0.07,
+    "staggered, 20 kHz": 1.7,
+    "damped": 0.09,
+    "cable of 8 nH": 0.15,
+}
+"""As in docs/plant.md. The README gives the largest at 50 kHz."""
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_voltage_is_within_2_mv(name):
+def test_voltage_is_as_accurate_as_stated(name):
     error, *_ = compare(*CASES[name])
     print(f"{name}: {1e3 * error:.3f} mV rms")
-    assert error < 2e-3
+    assert 1e3 * error < STATED_MV[name]
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_ripple_inside_a_step_is_the_real_one(name):
     _, ripple, truth, bound = compare(*CASES[name])
     print(f"{name}: ripple {1e3 * rms(truth):.2f} mV, off by {1e3 * rms(ripple - truth):.3f} mV")
-    assert rms(ripple - truth) < 0.1 * rms(truth)
+    assert rms(ripple - truth) < min(0.3e-3, 0.1 * rms(truth))
     assert (np.abs(ripple).max(axis=1) <= bound).all()
 
 
@@ -99,7 +108,7 @@ def test_error_falls_with_the_third_power_of_the_step():
 
 
 def test_a_step_need_not_fit_the_carrier():
-    assert compare(*CASES["50 kHz"], substeps=0.83)[0] < 2e-3
+    assert compare(*CASES["50 kHz"], substeps=0.83)[0] < 0.15e-3
 
 
 @pytest.mark.parametrize("f", [1e3, 1e4])

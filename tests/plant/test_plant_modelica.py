@@ -85,7 +85,7 @@ def test_agrees_with_rumocas_own_simulation(tmp_path):
     error = max(map(rms, simulated(network("Switched")) - truth))
     print(f"{1e3 * error:.3f} mV rms")
     assert np.ptp(np.abs(truth), axis=1).min() > 1
-    assert error < 2e-3
+    assert error < 0.25e-3
 
 
 def test_agrees_with_pymoca(monkeypatch):
@@ -130,7 +130,7 @@ def test_agrees_with_pymoca(monkeypatch):
     truth = [space_vector(states[[names.index(f"{p}.v[{k}]") for k in (1, 2, 3)]].T) for p in plugs]
     error = max(map(rms, simulated(circuit) - truth))
     print(f"{1e3 * error:.3f} mV rms")
-    assert error < 2e-3
+    assert error < 0.2e-3
 
 
 def test_a_changed_equation_changes_the_result(tmp_path):

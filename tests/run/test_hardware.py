@@ -21,9 +21,11 @@ def test_compensation_removes_most_of_the_dead_times_effect(plant):
 
 
 def test_feed_forward_of_the_load_shrinks_the_error():
-    without, fed = (run({"controller.load_feed_forward": x}, 0.5, False) for x in (False, True))
-    assert without.worst_node.peak_error_v > 0.5
-    assert fed.worst_node.peak_error_v < 0.05
+    without, fed = (
+        run({"controller.load_feed_forward": x}, 0.6, False, "paper8") for x in (False, True)
+    )
+    assert without.worst_node.peak_error_v == pytest.approx(0.84, abs=0.005)
+    assert fed.worst_node.peak_error_v < 0.04
 
 
 def test_noise_is_seeded_and_its_effect_is_linear():

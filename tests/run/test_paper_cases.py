@@ -35,6 +35,27 @@ def test_paper8_reference_values(paper8):
     assert final == pytest.approx([92.85, 95, 121, 125, 105, 115, 127.11, 99], abs=0.01)
 
 
+def test_paper8_gives_the_figures_of_the_manual(paper8):
+    nodes = paper8[0]["nodes"]
+    assert max(node["peak_error_v"] for node in nodes) == pytest.approx(0.865, abs=1e-3)
+    assert min(node["v_min_v"] for node in nodes) == pytest.approx(92.17, abs=0.01)
+    assert max(node["v_max_v"] for node in nodes) == pytest.approx(127.60, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("settings", "stated_v"),
+    [
+        ({"load.lag_s": 0}, 1.181),
+        ({"inverter.switching_hz": 20e3}, 0.914),
+        ({"controller.law": "droop"}, 1.473),
+        ({"controller.law": "droop", "controller.droop_deviation_v": 0}, 0.609),
+    ],
+)
+def test_variants_of_paper8_give_the_peaks_of_the_manual(settings, stated_v):
+    peak_v = tubegrid.run("paper8", settings=settings).worst_node.peak_error_v
+    assert peak_v == pytest.approx(stated_v, abs=1e-3)
+
+
 def test_every_load_reaches_the_corners_of_its_box_and_no_further(paper8):
     for bus in range(1, 9):
         p, q = paper8[1][f"bus_{bus}_load_w"] - 600, paper8[1][f"bus_{bus}_load_var"] - 500
