@@ -19,6 +19,7 @@ from cosim.case.record_keys import RecordSettings
 from cosim.case.scenario_keys import EventEntry, LoadStep, Setpoints
 from cosim.case.sections import LISTS, SECTIONS, SimulationSettings
 from fmu_kit.errors import InputError
+from plant_models.network.elements import Network
 
 _KEYS = [f"{name}.{key}" for name, section in SECTIONS.items() for key in names_of(section)]
 
@@ -35,7 +36,7 @@ class Case:
     document: Document
     """What the user gave, settings included: enough to repeat the run."""
     net: Any
-    """The pandapower net, if it was given in memory."""
+    """The pandapower net or the `Network`, if it was given in memory."""
     network: NetworkSettings
     simulation: SimulationSettings
     record: RecordSettings
@@ -63,9 +64,11 @@ class Case:
 
 
 def read_case(given: Any, settings: Mapping[str, Any] | None = None) -> Case:
-    """`given` is a built-in name, a case file, a network file or a pandapower net."""
+    """`given` is a built-in name, a case file, a network file, a pandapower net or a `Network`."""
     net, folder, document = None, Path(), Document(format_version=FORMAT_VERSION)
-    if not isinstance(given, str | os.PathLike):
+    if isinstance(given, Network):
+        net, name, where = given, "network", given.source
+    elif not isinstance(given, str | os.PathLike):
         if not isinstance(given, Mapping) or "bus" not in given:
             raise InputError(f"A case is a name, a path or a pandapower net, not {given!r:.60}.")
         net, name, where = given, "network", "the pandapower net"

@@ -1,10 +1,12 @@
 """What the analysis found. design.json holds these fields, under these names."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 from cosim.linear.spectrum import Mode
+from cosim.results.result import Result
 
 FORMAT_VERSION = 1
 
@@ -88,6 +90,18 @@ class Cure:
     """The largest error bound over its tube's radius, after the change."""
 
 
+@dataclass(frozen=True)
+class HarmfulLoads:
+    """The load sequence that drives one node's error furthest."""
+
+    bus: int | str
+    peak_time_s: float
+    linear_error_v: float
+    """What the linear loop makes of it."""
+    case_text: str = field(repr=False)
+    """The case file that runs it."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Design:
     """Gains and hardware, with their certificate."""
@@ -108,6 +122,12 @@ class Design:
     warnings: tuple[str, ...]
     settings: dict[str, Any]
     """The case file's content, with every override."""
+    worst_case: HarmfulLoads | None = None
+    """None without an error bound or a load that moves. design.json ends before this field."""
+    worst_case_run: Result | None = None
+    """Those loads on the switched plant, if that run was asked for."""
+    folder: Path | None = None
+    """Where the files are, if any were written."""
 
     @property
     def worst_node(self) -> NodeDesign:
@@ -132,4 +152,5 @@ class Design:
 
 def design_json(design: Design) -> str:
     content = {"format_version": FORMAT_VERSION, **asdict(design)}
+    del content["worst_case"], content["worst_case_run"], content["folder"]
     return json.dumps(content, indent=1, allow_nan=False) + "\n"

@@ -16,9 +16,9 @@ DROOP = {"controller.law": "droop", "controller.nominal_mode": "local"}
 
 
 def compare(
-    study: Study, out: Path, progress: Progress | None = None, *, overwrite: bool = False
+    study: Study, out: Path | None, progress: Progress | None = None, *, overwrite: bool = False
 ) -> Comparison:
-    """Writes a run's folder for each law, and one report beside them."""
+    """Writes a run's folder for each law into `out`, if it is given, and a report beside them."""
     case = study.case
     if case.simulation.plant == "ideal":
         raise case.refuse(
@@ -30,9 +30,15 @@ def compare(
         raise case.refuse("a comparison is of tubegrid's two laws. Remove your controller's FMU.")
     studies = {"tube": study, "droop": redesign(study, DROOP)}
     wire(studies["droop"])  # It may refuse the case, and should before the first run.
-    with publishing(out, ["report.html"], group="compare", overwrite=overwrite) as draft:
+
+    def run_both() -> Comparison:
         tube, droop = run_each(studies, out, progress, overwrite).values()
-        comparison = Comparison(tube, droop, tuple(_notes(study)))
+        return Comparison(tube, droop, tuple(_notes(study)), out)
+
+    if out is None:
+        return run_both()
+    with publishing(out, ["report.html"], group="compare", overwrite=overwrite) as draft:
+        comparison = run_both()
         if case.record.report:
             from cosim.compare.report import comparison_report
 
@@ -41,18 +47,20 @@ def compare(
 
 
 def run_each(
-    studies: Mapping[str, Study], out: Path, progress: Progress | None, overwrite: bool
+    studies: Mapping[str, Study], out: Path | None, progress: Progress | None, overwrite: bool
 ) -> dict[str, Result]:
     """Each into the folder of its name. If a folder is in the way, none is run."""
-    for name, study in studies.items():
+    folders = {name: out / name for name in studies} if out else {}
+    for name, folder in folders.items():
+        study = studies[name]
         names = ["summary.json", "study.json", *Recording(study).files]
         names += ["report.html"] * study.case.record.report
-        with publishing(out / name, names, overwrite=overwrite):
+        with publishing(folder, names, overwrite=overwrite):
             pass
     lengths_s = [study.case.simulation.stop_s for study in studies.values()]
     return {
         name: simulate(
-            study, out / name, "native", _part(progress, lengths_s, k), overwrite=overwrite
+            study, folders.get(name), "native", _part(progress, lengths_s, k), overwrite=overwrite
         )
         for k, (name, study) in enumerate(studies.items())
     }

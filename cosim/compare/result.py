@@ -1,6 +1,7 @@
 """What a comparison found."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from cosim.results.findings import NodeResult
@@ -9,10 +10,14 @@ from cosim.results.result import Result
 
 @dataclass(frozen=True)
 class Comparison:
+    """The runs of the tube law and of droop, on the same hardware and loads."""
+
     tube: Result
     droop: Result
     notes: tuple[str, ...]
     """What a reader needs in order to judge it fairly."""
+    folder: Path | None = None
+    """Where the files are, if any were written."""
 
     @property
     def results(self) -> dict[str, Result]:

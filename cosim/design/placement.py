@@ -24,6 +24,14 @@ from plant_models.network.phasors import series_impedance
 def load_network(case: Case) -> Network:
     """Islanded, in SI units."""
     chosen = case.network
+    if isinstance(case.net, Network):
+        for key in ("source", "frequency_hz", "feeder", "voltage_level_kv"):
+            if getattr(chosen, key) is not None:
+                raise case.refuse(
+                    f"network.{key} cannot change a network that is already imported. "
+                    f"Give {key} to read_network."
+                )
+        return case.net
     source = chosen.source or case.where
     if case.net is not None or source in BUILT_IN:
         net = paper_net(source) if case.net is None else case.net

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+from cosim.export.result import Export
 from cosim.export.scenario import with_scenario
 from cosim.export.ssp import write_ssp
 from cosim.study import Study
@@ -10,13 +11,13 @@ from cosim.support.publishing import publishing
 from cosim.system.own.compiling import compile_for_export
 from cosim.system.own.components import OwnCircuit, own_circuit
 from cosim.system.own.user_fmu import UserFmu
-from cosim.system.ports import System
 from cosim.system.scenario import scenario
 from cosim.system.wiring import wire
 from fmu_controller.continuous import write_continuous_fmu
 from fmu_controller.laws import TUBE
 from fmu_controller.real_code import write_real_code
 from fmu_kit.archive import write_fmu
+from fmu_kit.errors import InputError
 from fmu_kit.model import Model
 from plant_models.circuit.catalogue import LIBRARY
 from plant_models.circuit.modelica_text import modelica_text
@@ -25,23 +26,36 @@ SSP, MODEL = "system.ssp", "Microgrid"
 MODEL_EXCHANGE, REAL_CODE, OWN_MODELICA = "model_exchange", "real_code", "own_modelica"
 
 
-def export(study: Study, out: Path, fmi: int = 2, *, overwrite: bool = False) -> System:
-    """Returns the system that the SSP holds."""
+def export(study: Study, out: Path, fmi: int = 2, *, overwrite: bool = False) -> Export:
+    if type(fmi) is not int or fmi not in (2, 3):
+        raise InputError(f"fmi is {fmi!r:.60}. Give 2 or 3.")
     stop_s = study.case.simulation.stop_s
     system = with_scenario(wire(study), scenario(study), stop_s)
     names = [SSP, f"{MODEL}.mo", *(f"{model.name}.fmu" for model in system.models)]
+    tubes = [
+        x for x in system.models if x.identifier == TUBE.identifier and not isinstance(x, UserFmu)
+    ]
     own = own_circuit(study)
     if own.files:
         compile_for_export(own.catalogue.folder)
     with publishing(out, names, group="export", overwrite=overwrite) as folder:
         fmus = {model.name: _write_fmu(model, folder, fmi) for model in system.models}
         write_ssp(folder / SSP, system, fmus, stop_s)
-        for model in system.models:
-            if model.identifier == TUBE.identifier and not isinstance(model, UserFmu):
-                write_continuous_fmu(model, folder / MODEL_EXCHANGE, fmi=fmi)
-                write_real_code(model, folder / REAL_CODE)
+        for model in tubes:
+            write_continuous_fmu(model, folder / MODEL_EXCHANGE, fmi=fmi)
+            write_real_code(model, folder / REAL_CODE)
         _write_modelica(own, folder)
-    return system
+    return Export(
+        folder=out,
+        fmi=fmi,
+        step_s=system.step_s,
+        stop_s=stop_s,
+        fmus={name: out / path.name for name, path in fmus.items()},
+        ssp=out / SSP,
+        modelica=out / f"{MODEL}.mo",
+        model_exchange=out / MODEL_EXCHANGE if tubes else None,
+        real_code=out / REAL_CODE if tubes else None,
+    )
 
 
 def _write_fmu(model: Model, folder: Path, fmi: int) -> Path:

@@ -1,1 +1,1 @@
-"""One run, from a study to its folder."""
+"""One run or design, from a study to its folder."""

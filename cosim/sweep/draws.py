@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
@@ -21,12 +22,32 @@ def is_number(x: object) -> bool:
     return isinstance(x, int | float) and not isinstance(x, bool) and abs(x) < 1e300
 
 
+def plain(x: Any) -> Any:
+    """With Python's numbers and lists in place of NumPy's and of ranges, which JSON lacks."""
+    if hasattr(x, "tolist"):
+        return x.tolist()
+    if isinstance(x, Mapping):
+        return {key: plain(value) for key, value in x.items()}
+    if isinstance(x, tuple):
+        return tuple(map(plain, x))
+    return list(map(plain, x)) if isinstance(x, list | range) else x
+
+
 @dataclass(frozen=True)
 class Draw:
-    """One of `FORMS`."""
+    """How a key's random values are distributed.
+
+    Args:
+        distribution: `"uniform"`, `"loguniform"`, `"integers"`, `"normal"` or `"choice"`.
+        parameters: In the key's unit: the two ends for the first three, the mean and the standard
+            deviation for `"normal"`, and the values for `"choice"`.
+    """
 
     distribution: str
     parameters: tuple[Any, ...]
+
+    def __post_init__(self) -> None:
+        vars(self).update(parameters=plain(self.parameters))
 
     def check(self, key: str) -> None:
         if self.distribution not in FORMS:
@@ -38,6 +59,8 @@ class Draw:
             raise InputError(f"sweep of {key}: write {FORMS[self.distribution]}.")
 
     def _fits(self) -> bool:
+        if not isinstance(self.parameters, list | tuple):
+            return False
         if self.distribution == "choice":
             return bool(self.parameters)
         if len(self.parameters) != 2 or not all(map(is_number, self.parameters)):

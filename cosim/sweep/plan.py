@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from cosim.sweep.draws import Draw, between, is_number
+from cosim.sweep.draws import Draw, between, is_number, plain
 from fmu_kit.errors import InputError
 
 MOST_CASES = 1_000_000
@@ -31,7 +31,16 @@ def spaced(key: str, low: Any, high: Any, count: Any, logarithmic: bool) -> tupl
 
 @dataclass(frozen=True)
 class Search:
-    """Tries `count` values, then halves each interval in which the limits hold at one end only."""
+    """Tries `count` values, then halves each interval in which the limits hold at one end only.
+
+    Args:
+        key: A key of the case file, such as `"inverter.switching_hz"`.
+        low: The least value, in the key's unit.
+        high: The largest.
+        count: How many values are tried first, with both ends.
+        logarithmic: Space them by equal ratios.
+        tolerance: The width of the last interval, over the size of its values.
+    """
 
     key: str
     low: float
@@ -39,7 +48,9 @@ class Search:
     count: int = 5
     logarithmic: bool = False
     tolerance: float = 0.01
-    """The width of the last interval, over the size of its values."""
+
+    def __post_init__(self) -> None:
+        vars(self).update({name: plain(x) for name, x in vars(self).items()})
 
     @property
     def scan(self) -> tuple[float, ...]:
@@ -48,12 +59,31 @@ class Search:
 
 @dataclass(frozen=True)
 class Plan:
-    """Each point of the grid takes the same samples, and each of those one run or one search."""
+    """Each point of the grid takes the same samples, and each of those one run or one search.
+
+    Args:
+        grid: For each key of the case file, its values in the key's unit. All combinations run.
+        draws: For each key, the distribution of its random values.
+        samples: How many times they are drawn.
+        search: A key along which to find where the limits stop holding.
+    """
 
     grid: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     draws: Mapping[str, Draw] = field(default_factory=dict)
     samples: int = 1
     search: Search | None = None
+
+    def __post_init__(self) -> None:
+        grid, search = plain(self.grid), self.search
+        vars(self).update(grid=grid, samples=plain(self.samples))
+        if not _by_key(grid, list | tuple):
+            raise InputError('Plan: give grid a list for each key, as in {"load.lag_s": [0, 1]}.')
+        if not _by_key(self.draws, Draw):
+            raise InputError('Plan: give draws a Draw for each key, as Draw("uniform", (0, 1)).')
+        if type(self.samples) is not int:
+            raise InputError(f"Plan: samples is {self.samples!r:.60}. Give a whole number.")
+        if search is not None and not (isinstance(search, Search) and isinstance(search.key, str)):
+            raise InputError('Plan: give search a Search, such as Search("load.lag_s", 0, 1).')
 
     @property
     def keys(self) -> list[str]:
@@ -83,12 +113,18 @@ class Plan:
                 "--samples needs a positive number and something to draw, "
                 "such as --draw 'simulation.seed=integers(0,999999)'."
             )
-        if self.search and not 1e-9 <= self.search.tolerance <= 0.5:
+        if self.search and not (is_number(share := self.search.tolerance) and 1e-9 <= share <= 0.5):
             raise InputError("--tolerance is a share of the value. Give one from 1e-9 to 0.5.")
         size = math.prod(map(len, self.grid.values())) * self.samples
         size *= len(self.search.scan) if self.search else 1
         if size > MOST_CASES:
             raise InputError(f"The sweep has {size} cases. Split it into {MOST_CASES} or fewer.")
+
+
+def _by_key(table: object, kind: Any) -> bool:
+    return isinstance(table, Mapping) and all(
+        isinstance(key, str) and isinstance(x, kind) for key, x in table.items()
+    )
 
 
 def check_once(keys: Sequence[str]) -> None:

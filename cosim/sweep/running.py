@@ -46,6 +46,8 @@ def sweep(
         InputError: The plan or each of its cases is refused, or `out` holds another sweep.
         ToolError: The cluster or the disk failed. A case that fails is a row, not an error.
     """
+    if not isinstance(plan, Plan):
+        raise InputError(f'plan is {plan!r:.60}. Give one such as Plan({{"load.lag_s": [0, 1]}}).')
     plan.check(list(settings or {}))
     _check_workers(workers, scheduler, timeout_s)
     tasks = Tasks(case, settings or {})
@@ -96,8 +98,8 @@ def _check_workers(workers: int | None, scheduler: str | None, timeout_s: float 
         raise InputError("A cluster has its own workers. Give --workers or --scheduler, not both.")
     if scheduler is not None and not scheduler.strip():
         raise InputError("--scheduler is empty. Write tcp://HOST:PORT.")
-    if workers is not None and not 1 <= workers <= 1024:
-        raise InputError(f"--workers is {workers}. Give a number from 1 to 1024.")
+    if workers is not None and workers not in range(1, 1025):
+        raise InputError(f"--workers is {workers!r}. Give a number from 1 to 1024.")
     if timeout_s is not None and not 0 < timeout_s <= 1e6:
         raise InputError(f"--timeout is {timeout_s:g}. Give more than 0 and at most 1e6 seconds.")
 

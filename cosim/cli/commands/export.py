@@ -25,13 +25,13 @@ def execute(arguments: argparse.Namespace) -> int:
 
     study, out = prepare(case), folder_of(arguments, case, "-export")
     display.show_study(study)
-    system = package.export(study, out, arguments.fmi, overwrite=arguments.overwrite)
+    written = package.export(study, out, arguments.fmi, overwrite=arguments.overwrite)
     contents = {
-        "*.fmu": f"{len(system.models)} co-simulation FMUs, FMI {arguments.fmi}",
-        package.SSP: f"those FMUs, wired; step it by {system.step_s:.9g} s",
+        "*.fmu": f"{len(written.fmus)} co-simulation FMUs, FMI {arguments.fmi}",
+        package.SSP: f"those FMUs, wired; step it by {written.step_s:.9g} s",
         f"{package.MODEL}.mo": "the network, for the Modelica library in TubeGrid/",
     }
-    if any(out.glob(f"{package.MODEL_EXCHANGE}/*.fmu")):
+    if written.model_exchange:
         contents[f"{package.MODEL_EXCHANGE}/"] = "each tube law in continuous time"
         contents[f"{package.REAL_CODE}/"] = "each tube controller as an IEEE/CIGRE library"
     display.say("")
