@@ -79,6 +79,9 @@ static HOT Complexes gather(const Complex *first, size_t size, const uint32_t *i
 #undef IM
 }
 
+/* The eighths inside a step, at which the plant gives its ripple and the monitor reads it. */
+#define RIPPLE_POINTS 7
+
 /* The `j`th lanes of 1/8, 2/8, ... 1. */
 static HOT Lanes eighths(unsigned j) {
 #define SHARE(l) ((LANES * j + l + 1) / 8.0)

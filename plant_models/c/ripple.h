@@ -6,8 +6,6 @@
 
 #include "switching.h"
 
-#define RIPPLE_POINTS 7
-
 /* Sums over the switches, each weighted with its bend. */
 typedef struct {
     Lanes reach; /* of the bends' lengths */
@@ -21,20 +19,53 @@ typedef struct {
     Switch switches[];
 } Switching;
 
-/* Up to 8 % above the magnitude, and quicker. */
+/* With this slope, tan(pi/8) rounded up, `at_most` is 1 on an octagon inside the unit circle. */
+#define OCTAGON_SLOPE 0.4143
+
+/* Up to 8.3 % above the magnitude, and quicker. */
 static HOT Lanes at_most(Complexes x) {
     Lanes a = absolute_each(x.re), b = absolute_each(x.im);
-    return larger_each(a, b) + 0.4143 * smaller_each(a, b);
+    return larger_each(a, b) + OCTAGON_SLOPE * smaller_each(a, b);
 }
 
-/* Returns a length that no point of `voltage_ripple` exceeds. The terms are the peaks of the
- * parabola, and of the answers to the waveforms' next two Legendre parts. The last is the most that
- * the other parts can add: of a single edge if the step has one ramp, and else of any waveform. */
+/* The constants of the bound. tests/plant/test_ripple_bound.py computes them again.
+ *
+ * In the step's own time t, the ripple r has r(0) = r(1) = 0, and r'' is a constant plus each
+ * switch's waveform u, between 0 and 1, times its bend. Split r'' into Legendre polynomials. Each
+ * has its own answer, whose peak is taken over the eighths, since only those are reported.
+ *
+ *   part of r''                 answer                          peak
+ *   -2 parabola                 parabola t (1 - t)              1/4, at t = 1/2
+ *   tilt (t - 1/2)              tilt t (t - 1/2) (t - 1) / 6    1/128, at t = 1/4
+ *   60 bow (6 t^2 - 6 t + 1)    30 bow t^2 (1 - t)^2            30/16, at t = 1/2
+ *
+ * The last coefficient is 5 (2 m2 - 3 m1 + m0) in the moments of switching.h. The lift sums their
+ * `missed`, (m2 - 2 m1 + m0) / 6, and the tilt 6 (m0 - m1). So bow = lift - tilt / 72. */
+#define PARABOLA_PEAK 0.25
+#define TILT_PEAK (1.0 / 128)
+#define BOW_PEAK 1.875
+#define LIFT_PER_TILT (1.0 / 72)
+
+/* The plug's bend is the solver's r(1/3). The parabola gives 2/9 of itself there, and the two
+ * stages of Radau IIA make -1/54 of the tilt. So parabola = 9/2 (bend + tilt / 54). */
+#define PARABOLA_PER_BEND 4.5
+#define PARABOLA_PER_TILT (1.0 / 12)
+
+/* The other parts add the integral of K(t, s) u(s) over s, where K is the Green's function
+ * max(t - s, 0) - t (1 - s), less its own three parts in s. A step with one ramp has one edge, so
+ * that is an integral of K from one end: at most 0.004399, at t = 3/8. Any other waveform does
+ * most if it is on wherever K is positive: 0.010746, at t = 1/4. Both are rounded up. */
+#define REST_OF_ONE_EDGE 0.0044
+#define REST_OF_ANY_WAVEFORM 0.0108
+
+/* Returns a length that no point of `voltage_ripple` exceeds. */
 static HOT Lanes ripple_bound(RippleSums *s, const Switch *first, Complexes bend) {
-    s->parabola = add_each(scale_each(EACH(4.5), bend), scale_each(EACH(1.0 / 12), s->tilt));
-    return 0.25 * at_most(s->parabola) + (1.0 / 128) * at_most(s->tilt) +
-           1.875 * at_most(sub_each(s->lift, scale_each(EACH(1.0 / 72), s->tilt))) +
-           pick(first->n_pulses > 1, EACH(0.0108), EACH(0.0044)) * s->reach;
+    s->parabola = add_each(scale_each(EACH(PARABOLA_PER_BEND), bend),
+                           scale_each(EACH(PARABOLA_PER_TILT), s->tilt));
+    const Complexes bow = sub_each(s->lift, scale_each(EACH(LIFT_PER_TILT), s->tilt));
+    const Lanes rest = pick(first->n_pulses > 1, EACH(REST_OF_ANY_WAVEFORM), EACH(REST_OF_ONE_EDGE));
+    return PARABOLA_PEAK * at_most(s->parabola) + TILT_PEAK * at_most(s->tilt) +
+           BOW_PEAK * at_most(bow) + rest * s->reach;
 }
 
 /* Of one part, at each eighth of the step. Here the lanes are points in time. */

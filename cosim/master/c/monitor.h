@@ -5,8 +5,6 @@
 #include "lanes.h"
 #include "master.h"
 
-#define RIPPLE_POINTS 7
-
 _Static_assert(LANES == 4, "as in c_monitor.py");
 
 /* See intervals.py. An interval holds for the steps that start in it; the last is never reached. */
