@@ -49,7 +49,7 @@ def _ngspice(name: str, step_s: float, slope_s: float) -> Entrant:
 
 def _tubegrid(steps: int | None = None) -> Entrant:
     def span_s(ring: Ring) -> float:
-        return 8 / ring.size / (steps or (4 if ring.delays.any() else 1))
+        return 8 / ring.size / (steps or ring.steps_per_ramp)
 
     run = partial(on_tubegrid.run, steps=steps)
     return Entrant(_OURS, True, run, span_s, partial(run, inside=True))

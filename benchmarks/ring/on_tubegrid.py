@@ -47,10 +47,9 @@ def _drive() -> Callable[..., int]:
 def run(ring: Ring, stop_s: float, inside: bool = False, steps: int | None = None) -> Trace:
     """With `inside`, the trace also has the plant's seven points within each step.
 
-    `steps` is per ramp of the carrier. By default it is that of `tubegrid run`: the fewest that end
-    on every carrier's peaks.
+    `steps` is per ramp of the carrier. By default it is that of `tubegrid run`.
     """
-    step_s = w.RAMP_S / (steps or (4 if ring.delays.any() else 1))
+    step_s = w.RAMP_S / (steps or ring.steps_per_ramp)
     middles = (np.arange(round(w.PERIOD_S / step_s)) + 0.5) * step_s / w.RAMP_S
     table = np.hstack([ring.duty(k, np.floor(middles - x)) for k, x in enumerate(ring.delays)])
     model, every, drive = plant_model(_circuit(ring), step_s), range(ring.size), _drive()

@@ -57,6 +57,11 @@ class Ring:
         """In ramps. A carrier rises from its delay on."""
         return np.arange(self.size) % 8 / 4 * self.staggered
 
+    @property
+    def steps_per_ramp(self) -> int:
+        """As in `tubegrid run`: the fewest that end on every carrier's peaks."""
+        return 4 if self.delays.any() else 1
+
     def duty(self, inverter: int, ramps: Reals) -> Reals:
         """By ramp and phase. It holds for a ramp, and is the sine at that ramp's middle."""
         angle = OMEGA * RAMP_S * (ramps + 0.5 + self.delays[inverter])
