@@ -11,6 +11,7 @@ from plant_models.importer.frequency import checked_frequency
 from plant_models.importer.lines import add_impedances, add_lines
 from plant_models.importer.loads import add_loads, add_shunts, remove_external_grids
 from plant_models.importer.rows import Net
+from plant_models.importer.saved_options import with_saved_options
 from plant_models.importer.selection import select_feeder, select_level
 from plant_models.importer.summary import counted
 from plant_models.importer.switches import add_switches
@@ -26,6 +27,7 @@ def to_network(
     `feeder`, a bus label, keeps what that bus reaches without going up through a transformer.
     `voltage_level_kv` keeps one level, and moves the loads of lower levels up to it.
     """
+    net = with_saved_options(net, source)
     draft = _draft(net, source)
     summary = draft.summary
     network = Network(

@@ -1,10 +1,9 @@
 """Switches: closed ones between buses join them, open ones cut the end of a branch."""
 
-import math
-
 from plant_models.importer.draft import Draft
 from plant_models.importer.lines import add_series
 from plant_models.importer.rows import Row
+from plant_models.importer.saved_options import saved_options
 from plant_models.network.elements import Label
 
 _BRANCHES = {
@@ -12,12 +11,12 @@ _BRANCHES = {
     "t": ("trafo", ("hv_bus", "lv_bus")),
     "t3": ("trafo3w", ("hv_bus", "mv_bus", "lv_bus")),
 }
-# pandapower's power flow gives a switch an R/X of 2.
-_SWITCH_PHASE = complex(2, 1) / math.sqrt(5)
 
 
 def add_switches(draft: Draft) -> None:
     branches: dict[str, dict[Label, Row]] = {}
+    # pandapower's power flow gives a switch an R/X of 2, unless told otherwise.
+    phase = complex(saved_options(draft.net, draft.source).non_negative("switch_rx_ratio", 2), 1)
     for row in draft.rows("switch"):
         kind, closed = row.text("et").lower(), row.flag("closed", True)
         draft.note_empty(row, "closed", "true")
@@ -26,7 +25,9 @@ def add_switches(draft: Draft) -> None:
         if kind == "b":
             start, end = draft.bus(row, "bus"), draft.bus(row, "element")
             if closed and start is not None and end is not None:
-                add_series(draft, row, start, end, row.non_negative("z_ohm", 0) * _SWITCH_PHASE)
+                add_series(
+                    draft, row, start, end, row.non_negative("z_ohm", 0) * phase / abs(phase)
+                )
         elif not closed:
             table, ends = _BRANCHES[kind]
             if table not in branches:

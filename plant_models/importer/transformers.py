@@ -5,6 +5,7 @@ import math
 
 from plant_models.importer.draft import PEAK_V_PER_KV, Draft
 from plant_models.importer.rows import Row
+from plant_models.importer.saved_options import saved_options
 from plant_models.importer.taps import StepTable, apply_taps
 from plant_models.network.elements import Line, Transformer
 
@@ -156,6 +157,8 @@ def _add_windings(
     # Its pi equivalent needs no middle node, but is not always passive.
     through = series + first * second * magnetising
     at_start, at_end = (magnetising * far / through for far in (second, first))
+    if saved_options(draft.net, draft.source).text("trafo_model").lower() == "pi":
+        through, at_start, at_end = series, magnetising / 2, magnetising / 2
     if first and second and min(through.real, through.imag, at_start.real, at_end.real) < -1e-15:
         middle = draft.add_internal_bus(f"{label} core", draft.buses[end].rated_v)
         leakage_ohm = second * end_ohm

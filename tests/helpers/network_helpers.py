@@ -103,11 +103,11 @@ def solved(net):
     return voltages, power_va[[place[bus] for bus in net.ext_grid.bus]]
 
 
-def error_against_pandapower(net):
+def error_against_pandapower(net, saved_options=False):
     """Largest differences from `runpp` on the original elements: per unit, and relative power."""
     voltages, power_va = solved(net)
     net = copy.deepcopy(net)
-    net.user_pf_options = {}
+    net.user_pf_options = net.user_pf_options if saved_options else {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         pp.runpp(net, numba=False, tolerance_mva=1e-10 * max(1, 1 / net.sn_mva), max_iteration=50)

@@ -12,6 +12,7 @@ from plant_models.importer.curves import CURVES_KEY
 from plant_models.importer.empty import empty_net
 from plant_models.importer.limits import check_rows
 from plant_models.importer.rows import Net, plain_label, read_rows
+from plant_models.importer.saved_options import OPTIONS_KEY
 
 
 @dataclass(frozen=True)
@@ -66,9 +67,18 @@ def assemble(
             net[key] = parameters[key]
     if _plain(parameters.get("f_hz")) is None:
         notes.append(tables.ASSUMED_FREQUENCY)
+    net[OPTIONS_KEY] = _options(found, parameters)
     _upgrade(net, source, parameters)
     _fill_from_standard_types(net, source)
     return net
+
+
+def _options(found: Mapping[str, Table], parameters: Mapping[str, Any]) -> dict[str, object]:
+    """The saved power-flow options. A workbook or a database keeps them as a table of one row."""
+    saved = parameters.get(OPTIONS_KEY)
+    if (table := found.get(OPTIONS_KEY)) and table.data:
+        saved = dict(zip(table.columns, table.data[0], strict=True))
+    return {name: _plain(x) for name, x in saved.items()} if isinstance(saved, dict) else {}
 
 
 def column_name(cell: object) -> str:

@@ -14,6 +14,7 @@ from plant_models.importer.formats.from_tables import Table, assemble
 from plant_models.importer.formats.text import decode
 from plant_models.importer.limits import check_cells
 from plant_models.importer.rows import Net
+from plant_models.importer.saved_options import OPTIONS_KEY
 from plant_models.importer.summary import listing
 
 _CURE = "Save the network again with pandapower.to_json."
@@ -37,6 +38,8 @@ def read_json(path: Path, source: str) -> Net:
             raise InputError(f"{source}: {name} is not a table. {_CURE}")
         elif isinstance(value, dict) and value.get("_module", "numpy") != "numpy":
             objects.append(name[:40])
+        elif name == OPTIONS_KEY and isinstance(value, dict):
+            parameters[name] = {option: _scalar(x) for option, x in value.items()}
         else:
             parameters[name] = _scalar(value)
     # The oldest files keep their scalars in a table.

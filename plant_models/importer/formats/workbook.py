@@ -11,6 +11,7 @@ from plant_models.importer import tables
 from plant_models.importer.formats.from_tables import Table, assemble, column_name
 from plant_models.importer.limits import check_cells, check_rows, check_unpacked_size
 from plant_models.importer.rows import Net
+from plant_models.importer.saved_options import OPTIONS_KEY
 
 Sheet = dict[int, dict[int, Any]]
 """The filled cells, by row and column number."""
@@ -98,7 +99,7 @@ def _table(name: str, sheet: Sheet, where: str) -> Table | None:
     for top, cells in sheet.items():
         headings = {column: column_name(cell) for column, cell in cells.items()}
         keyed = tables.names_buses(headings.values()) or _KEY_HEADINGS & set(headings.values())
-        if (keyed and len(headings) > 1) or "vn_kv" in headings.values():
+        if (keyed and len(headings) > 1) or "vn_kv" in headings.values() or name == OPTIONS_KEY:
             rows = {number: row for number, row in sheet.items() if number > top}
             break
     else:
