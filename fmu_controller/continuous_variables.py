@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from fmu_controller.variables import VARIABLES
-from fmu_kit.variables import Variable, axes
+from fmu_kit.variables import TIME, Variable, axes
 
 _SAMPLED = {v.name: v for v in VARIABLES}
 
@@ -11,6 +11,8 @@ _VOLTAGE = ("voltage_a", "voltage_b", "voltage_c")
 _Z = ("nominal_voltage_d", "nominal_voltage_q")
 _SIGMA = ("sigma_d", "sigma_q")
 _FEED_FORWARD = ("feed_forward_d", "feed_forward_q")
+# The frame turns with time.
+_ERROR = (*_VOLTAGE, TIME, *_Z)
 _INPUTS = (*_VOLTAGE, "setpoint", "line_current_d", "line_current_q")
 _PARAMETERS = (
     *("frequency", "frame_angle", "rated_voltage", "rated_current"),
@@ -34,8 +36,10 @@ def _derivative(state: str, unit: str, *knowns: str) -> Variable:
 
 CONTINUOUS_VARIABLES: tuple[Variable, ...] = (
     *(_SAMPLED[name] for name in _INPUTS),
-    *(_output(f"current_reference_{x}", *_VOLTAGE, *_Z, *_SIGMA, *_FEED_FORWARD) for x in "abcdq"),
-    replace(_output("barrier", *_VOLTAGE, *_Z), description="r^2 - |v - z|^2; negative outside"),
+    *(_output(f"current_reference_{x}", *_ERROR, *_SIGMA, *_FEED_FORWARD) for x in "abcdq"),
+    replace(
+        _output("barrier", *_ERROR, "tube_radius"), description="r^2 - |v - z|^2; negative outside"
+    ),
     # No bounds on the states: a solver's trial points may pass them.
     *(replace(_SAMPLED[name], minimum=None, maximum=None) for name in (*_Z, *_SIGMA)),
     *axes("feed_forward", "local", "A", "Scheduled line current as blended in so far"),

@@ -1,6 +1,7 @@
 """One node's controller as an FMU, with its values baked in."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from fmu_controller.build import BUILT
 from fmu_controller.laws import TUBE, Law
@@ -25,4 +26,5 @@ def controller_model(
         raise ValueError(f"{identifier} has no variable {min(unknown)}")
     variables = [v.starting_at(starts[v.name]) if v.name in starts else v for v in declared]
     layout, step_s = layout_of(declared), starts["sample_time"]
-    return Model(name, description, identifier, BUILT, layout, variables, step_s, notes=_NOTES)
+    model = Model(name, description, identifier, BUILT, layout, variables, step_s, notes=_NOTES)
+    return replace(model, offset_s=starts.get("sample_offset", 0.0))

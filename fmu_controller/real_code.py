@@ -12,9 +12,6 @@ from fmu_kit.model import Model
 from fmu_kit.targets import read_built
 from fmu_kit.variables import Variable, c_name
 
-# The controller can meet any sample in time when it is called this often in each.
-_MOST_CALLS = 10
-
 
 def write_real_code(controller: Model, folder: Path) -> list[Path]:
     """Writes `<platform>/<name>.dll` or `.so` and `<name>.csv`, and returns their paths.
@@ -25,7 +22,7 @@ def write_real_code(controller: Model, folder: Path) -> list[Path]:
     name = _library_name(controller)
     parameters = [v for v in controller.variables if v.causality == "parameter"]
     numbers = {v.name: v.start for v in parameters}
-    numbers[CALL_PERIOD] = _call_period(numbers["sample_time"], numbers["sample_offset"])
+    numbers[CALL_PERIOD] = controller.host_step_s
     changes = {struct.pack("<d", placeholder(k)): struct.pack("<d", x) for k, x in numbers.items()}
     changes[NAME_PLACEHOLDER.encode()] = name.encode().ljust(len(NAME_PLACEHOLDER), b"\0")
 
@@ -45,15 +42,6 @@ def _library_name(controller: Model) -> str:
     if name == controller.name and name[:1].isalpha() and len(name) <= room:
         return name
     return f"node_{name}"[: room - 9] + f"_{controller.guid[:8]}"
-
-
-def _call_period(sample_time_s: float, offset_s: float) -> float:
-    """Hosts call at multiples of it from time zero, and each sample should fall on a call."""
-    for calls in range(1, _MOST_CALLS):
-        position = calls * offset_s / sample_time_s
-        if abs(position - round(position)) < 1e-6:
-            return sample_time_s / calls
-    return sample_time_s / _MOST_CALLS
 
 
 @lru_cache(len(REAL_CODE_TARGETS))

@@ -41,7 +41,8 @@ def _row(v: Variable) -> str:
     if v.causality != "parameter":
         return f"{{{name}, {description}, {unit}, REAL_CODE_DOUBLE, 1}}"
     numbers = f"{placeholder(v.name)!r}, {max(v.bounds[0], -_WIDEST)}, {min(v.bounds[1], _WIDEST)}"
-    return f'{{{name}, "Controller", {description}, {unit}, REAL_CODE_DOUBLE, 1, {numbers}}}'
+    kind = f"REAL_CODE_DOUBLE, {int(not v.tunable)}"
+    return f'{{{name}, "Controller", {description}, {unit}, {kind}, {numbers}}}'
 
 
 def real_code_tables(variables: Sequence[Variable]) -> str:

@@ -11,8 +11,10 @@ def _parameter(
     description: str,
     minimum: float | None = _TINY,
     maximum: float | None = None,
+    *,
+    tunable: bool = False,
 ) -> Variable:
-    return Variable(name, "parameter", unit, description, 0.0, minimum, maximum)
+    return Variable(name, "parameter", unit, description, 0.0, minimum, maximum, tunable=tunable)
 
 
 # The C code copies the outputs as one run, from duty_a to saturated.
@@ -40,7 +42,7 @@ VARIABLES: tuple[Variable, ...] = (
     _parameter("rated_dc_voltage", "V", "DC-link voltage that the first duty cycles assume"),
     _parameter("nominal_active_power", "W", "Nominal load, three-phase", None),
     _parameter("nominal_reactive_power", "var", "Nominal load, three-phase, inductive", None),
-    _parameter("tube_radius", "V", "Tube radius r"),
+    _parameter("tube_radius", "V", "Tube radius r", tunable=True),
     _parameter("nominal_range", "V", "z_m: how far a setpoint can move z from rated"),
     _parameter("gain_k", "S", "Error gain K"),
     _parameter("gain_kd", "S", "Nominal gain K_d"),
@@ -59,7 +61,9 @@ VARIABLES: tuple[Variable, ...] = (
     _parameter(
         "load_feed_forward", "1", "Share of the measured load that is fed forward", 0.0, 1.0
     ),
-    _parameter("current_limit", "A", "Largest current reference, peak; 0 for no limit", 0.0),
+    _parameter(
+        "current_limit", "A", "Largest current reference, peak; 0 for no limit", 0.0, tunable=True
+    ),
     _parameter("dead_time", "s", "Dead time to compensate", 0.0),
     _parameter("device_drop", "V", "Forward voltage to compensate", 0.0),
     _parameter("voltage_noise", "V", "RMS noise added to each measured voltage", 0.0),
@@ -82,8 +86,8 @@ _TUBE_ONLY = (
 )
 DROOP_VARIABLES: tuple[Variable, ...] = (
     *(v for v in VARIABLES if not v.name.startswith(_TUBE_ONLY)),
-    _parameter("lowest_setpoint", "V", "Setpoints are clipped to this"),
-    _parameter("highest_setpoint", "V", "Setpoints are clipped to this"),
+    _parameter("lowest_setpoint", "V", "Setpoints are clipped to this", tunable=True),
+    _parameter("highest_setpoint", "V", "Setpoints are clipped to this", tunable=True),
     _parameter("setpoint_rate", "Hz", "Inverse time constant of the setpoint's filter"),
     _parameter("droop", "1/A", "Fall of the voltage per watt above the scheduled power", 0.0),
     _parameter("power_filter", "s", "Time constant of the power's filter"),

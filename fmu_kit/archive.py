@@ -11,6 +11,7 @@ from fmu_kit.binaries import host_binary, portable_binaries
 from fmu_kit.description import describe
 from fmu_kit.documentation import documentation_page
 from fmu_kit.errors import InputError
+from fmu_kit.licence import licence_text
 from fmu_kit.model import Model
 from fmu_kit.resource import resource_bytes
 from fmu_kit.sources import source_files
@@ -57,6 +58,7 @@ def write_fmu(model: Model, folder: Path, *, fmi: int = 2, portable: bool = Fals
     files = {
         "modelDescription.xml": describe(model, fmi=fmi, with_sources=portable),
         _RESOURCE: resource_bytes(model),
+        "documentation/licenses/license.txt": licence_text(),
     }
     if portable:
         model.check_starts()

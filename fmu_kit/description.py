@@ -7,7 +7,7 @@ from fmu_kit.markup import xml_bytes
 from fmu_kit.model import Model
 from fmu_kit.sources import UNIT
 from fmu_kit.units import UNITS
-from fmu_kit.variables import Variable
+from fmu_kit.variables import TIME, Variable
 
 
 def describe(model: Model, *, fmi: int = 2, with_sources: bool = False) -> bytes:
@@ -15,6 +15,7 @@ def describe(model: Model, *, fmi: int = 2, with_sources: bool = False) -> bytes
     root = Element("fmiModelDescription", fmiVersion=f"{fmi}.0", modelName=model.name)
     root.set("guid" if fmi == 2 else "instantiationToken", model.guid)
     root.set("description", model.description)
+    root.set("license", "MIT for the code of tubegrid; see documentation/licenses")
     root.set("generationTool", "tubegrid")
     root.set("variableNamingConvention", "structured")
     interface = _add_interface(root, model, fmi)
@@ -28,8 +29,10 @@ def describe(model: Model, *, fmi: int = 2, with_sources: bool = False) -> bytes
         unit = SubElement(units, "Unit", name=name)
         if name in UNITS:
             SubElement(unit, "BaseUnit", {base: str(n) for base, n in UNITS[name].items()})
-    SubElement(SubElement(root, "LogCategories"), "Category", name="logStatusError")
-    step = repr(float(model.step_s))
+    categories = SubElement(root, "LogCategories")
+    for name in ("logStatusWarning", "logStatusError"):
+        SubElement(categories, "Category", name=name)
+    step = repr(float(model.host_step_s))
     SubElement(root, "DefaultExperiment", startTime="0", stopTime="0.1", stepSize=step)
 
     add_content = _add_fmi2_content if fmi == 2 else _add_fmi3_content
@@ -57,7 +60,7 @@ def _identity(reference: int, variable: Variable) -> dict[str, str]:
         "valueReference": str(reference),
         "description": variable.description,
         "causality": variable.causality,
-        "variability": "fixed" if variable.causality == "parameter" else "continuous",
+        "variability": variable.variability,
     }
 
 
@@ -71,11 +74,15 @@ def _quantity(model: Model, variable: Variable, first: int) -> dict[str, str]:
     return {"unit": variable.unit} | attributes
 
 
-def _unknowns(model: Model, first: int) -> Iterator[tuple[str, str, str]]:
+def _unknowns(model: Model, fmi: int) -> Iterator[tuple[str, str, str]]:
     """Each unknown's role as FMI 3 names it, its number, and those of what it depends on."""
+    first = 1 if fmi == 2 else 0
     numbers = {name: first + reference for name, reference in model.references.items()}
+    numbers[TIME] = len(model.variables)
     parameters = {v.name for v in model.variables if v.causality == "parameter"}
     states = set(model.states)
+    # During a run, FMI 2 takes the dependence on these for granted.
+    unlisted = parameters | {TIME} if fmi == 2 else set()
 
     def unknown(role: str, variable: Variable, knowns: set[str]) -> tuple[str, str, str]:
         listed = sorted(numbers[name] for name in knowns)
@@ -83,21 +90,21 @@ def _unknowns(model: Model, first: int) -> Iterator[tuple[str, str, str]]:
 
     for v in model.variables:
         if v.causality == "output":
-            yield unknown("Output", v, {v.name} if v.name in states else set(v.depends_on))
+            yield unknown("Output", v, {v.name} if v.name in states else {*v.depends_on} - unlisted)
     for v in model.variables:
         if v.derivative_of:
-            yield unknown("ContinuousStateDerivative", v, set(v.depends_on))
+            yield unknown("ContinuousStateDerivative", v, {*v.depends_on} - unlisted)
     # At the start the states are no knowns: they follow from the parameters.
     for v in model.variables:
         if v.causality == "output" or v.derivative_of or v.name in states:
-            yield unknown("InitialUnknown", v, parameters | (set(v.depends_on) - states))
+            yield unknown("InitialUnknown", v, parameters | ({*v.depends_on} - states - {TIME}))
 
 
 def _add_fmi2_content(variables: Element, structure: Element, model: Model) -> None:
     for reference, variable in enumerate(model.variables):
         node = SubElement(variables, "ScalarVariable", _identity(reference, variable))
         SubElement(node, "Real", _quantity(model, variable, first=1))
-    for role, index, dependencies in _unknowns(model, first=1):
+    for role, index, dependencies in _unknowns(model, fmi=2):
         tag = "Derivatives" if role == "ContinuousStateDerivative" else f"{role}s"
         if not len(structure) or structure[-1].tag != tag:
             SubElement(structure, tag)
@@ -118,5 +125,5 @@ def _add_fmi3_content(variables: Element, structure: Element, model: Model) -> N
         variability="continuous",
         unit="s",
     )
-    for role, number, dependencies in _unknowns(model, first=0):
+    for role, number, dependencies in _unknowns(model, fmi=3):
         SubElement(structure, role, valueReference=number, dependencies=dependencies)

@@ -33,7 +33,8 @@ def _tables(model: Model) -> Iterator[str]:
         for v in variables:
             numbers = (v.start if v.is_given else None, v.minimum, v.maximum)
             cells = ("" if x is None else f"{x:.9g}" for x in numbers)
-            yield _row("td", [v.name, v.unit, *cells, v.description])
+            text = f"{v.description}. May change during a run" if v.tunable else v.description
+            yield _row("td", [v.name, v.unit, *cells, text])
         yield "</table>"
 
 
@@ -44,14 +45,17 @@ def documentation_page(model: Model, fmi: int) -> bytes:
     else:
         interface = (
             f"FMI {fmi}.0 co-simulation. The model has its own clock, with a period of "
-            f"{model.step_s:.9g} s, which is also the best communication step. It reads its "
-            "inputs when a period begins, and shows its outputs when the period ends."
+            f"{model.step_s:.9g} s. It reads its inputs when a period begins, and shows its "
+            "outputs when the period ends. The best communication step is "
+            f"{model.host_step_s:.9g} s."
         )
     building = (
         f"For another platform, compile sources/{UNIT} as C11 into a shared library named "
-        f"{model.identifier}, with the FMI {fmi}.0 headers and the maths library. Turn off fused "
-        "multiply-add (-ffp-contract=off) to get the same bits as the binaries here. The library "
-        "reads resources/model.bin when it is instantiated."
+        f"{model.identifier}, with the FMI {fmi}.0 headers, the maths library and "
+        f"-DFMI{fmi}_OVERRIDE_FUNCTION_PREFIX. Without that macro, the functions' names begin with "
+        f"{model.identifier}_, for static linking. Turn off fused multiply-add (-ffp-contract=off) "
+        "to get the same bits as the binaries here. The library reads resources/model.bin when it "
+        "is instantiated."
     )
     lines = [
         '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',

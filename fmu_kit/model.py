@@ -10,6 +10,9 @@ from pathlib import Path
 from fmu_kit.errors import InputError, ToolError
 from fmu_kit.variables import Variable
 
+# A model meets any sample in time with this many steps in a period: MOST_LATE of c/instance.h.
+_MOST_STEPS = 10
+
 
 @dataclass(frozen=True)
 class Model:
@@ -28,6 +31,17 @@ class Model:
     integers: Sequence[int] = ()
     notes: Sequence[str] = ()
     """Paragraphs of plain text for the documentation page."""
+    offset_s: float = 0.0
+    """From the start to the beginning of a period of `step_s`."""
+
+    @property
+    def host_step_s(self) -> float:
+        """The longest step that ends on every sample, or one that is short enough not to matter."""
+        for steps in range(1, _MOST_STEPS):
+            position = steps * self.offset_s / self.step_s if self.offset_s else 0
+            if abs(position - round(position)) < 1e-6:
+                return self.step_s / steps
+        return self.step_s / _MOST_STEPS
 
     @cached_property
     def references(self) -> dict[str, int]:

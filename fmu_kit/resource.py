@@ -16,7 +16,7 @@ from fmu_kit.model import Model
 from fmu_kit.variables import Variable
 
 _KINDS = {"parameter": 1, "input": 2, "output": 4, "local": 4}
-_ON_DEMAND, _STATE, _DERIVATIVE = 8, 16, 32
+_ON_DEMAND, _STATE, _DERIVATIVE, _TUNABLE = 8, 16, 32, 64
 
 
 def kind_of(variable: Variable, is_state: bool = False) -> int:
@@ -25,6 +25,8 @@ def kind_of(variable: Variable, is_state: bool = False) -> int:
         return _ON_DEMAND | _DERIVATIVE
     if is_state:
         return _KINDS[variable.causality] | _STATE
+    if variable.variability == "tunable":
+        return _KINDS["parameter"] | _TUNABLE
     return _ON_DEMAND if variable.on_demand else _KINDS[variable.causality]
 
 

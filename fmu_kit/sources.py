@@ -22,6 +22,14 @@ def _include(name: str) -> bytes:
     return f'#include "{name}"\n'.encode()
 
 
+def _prefixes(identifier: str) -> bytes:
+    """The standard asks for these, so that FMUs can be linked into one program."""
+    text = f"#define PREFIXED(name) {identifier}_##name\n"
+    for macro in ("FMI2_FUNCTION_PREFIX", "FMI3_FUNCTION_PREFIX"):
+        text += f"#ifndef {macro}\n#define {macro} {identifier}_\n#endif\n"
+    return text.encode()
+
+
 def keep_sources(built: Path, identifier: str, files: Sequence[Path]) -> Path:
     """Copies `files` into one folder, and returns the file that includes every .c file."""
     names = Counter([UNIT, *(file.name for file in files)])
@@ -30,7 +38,8 @@ def keep_sources(built: Path, identifier: str, files: Sequence[Path]) -> Path:
     folder = _folder(built, identifier)
     folder.mkdir(parents=True, exist_ok=True)
     wanted = {folder / file.name: file.read_bytes() for file in files}
-    wanted[folder / UNIT] = b"".join(_include(f.name) for f in files if f.suffix == ".c")
+    includes = (_include(file.name) for file in files if file.suffix == ".c")
+    wanted[folder / UNIT] = _prefixes(identifier) + b"".join(includes)
     kept = {path: path.read_bytes() for path in folder.iterdir()}
     if kept != wanted:
         # A build for one target must not leave the others' old binaries to be exported.

@@ -9,6 +9,8 @@ from operator import attrgetter
 from typing import Literal
 
 Causality = Literal["parameter", "input", "output", "local"]
+TIME = "<time>"
+"""Stands for the host's time in `Variable.depends_on`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,9 +27,11 @@ class Variable:
     on_demand: bool = False
     """Computed when the host asks for it, not at every step."""
     depends_on: tuple[str, ...] = ()
-    """The inputs and states whose change shows in this variable at once, without a step."""
+    """The inputs, states, tunable parameters and `TIME` whose change shows here without a step."""
     derivative_of: str | None = None
     """Makes the named variable a state, and the FMU one for model exchange."""
+    tunable: bool = False
+    """A parameter that the host may change during a run. See `retune` in c/model.h."""
 
     def starting_at(self, start: float, prefix: str = "", label: str = "") -> "Variable":
         """A copy, perhaps as that of a named part. Faster than `dataclasses.replace`."""
@@ -40,6 +44,13 @@ class Variable:
     def is_given(self) -> bool:
         """Whether the host sets it."""
         return self.causality in ("parameter", "input")
+
+    @property
+    def variability(self) -> str:
+        """As FMI names it."""
+        if self.causality != "parameter":
+            return "continuous"
+        return "tunable" if self.tunable else "fixed"
 
     @property
     def bounds(self) -> tuple[float, float]:

@@ -90,7 +90,7 @@ class Instance:
 
     def _instantiate(self) -> None:
         if self.fmi == 3:
-            self.fmu.instantiate(logMessage=self._keep_message)
+            self.fmu.instantiate(loggingOn=True, logMessage=self._keep_message)
             return
         callbacks = fmi2.fmi2CallbackFunctions()
         callbacks.logger = ctypes.cast(c_master.library().keep_message, fmi2.fmi2CallbackLoggerTYPE)

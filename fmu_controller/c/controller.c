@@ -137,7 +137,13 @@ Status model_initialize(Model *m) {
     return is_finite(norm2(c->u)) ? OK : fail(m, "The parameters give no finite steady state.");
 }
 
+static Status retune(Model *m) {
+    ((Controller *)m->work)->law.r = m->value[TUBE_RADIUS];
+    return OK;
+}
+
 Status model_create(Model *m, size_t *n_work) {
+    m->retune = retune;
     *n_work = sizeof(Controller) / sizeof(double);
     return m->resource.n_variables == N_VARIABLES ? OK : fail(m, "resources/model.bin is damaged.");
 }

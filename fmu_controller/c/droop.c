@@ -83,7 +83,13 @@ Status model_initialize(Model *m) {
     return still_finite(m);
 }
 
+static Status retune(Model *m) {
+    ((Droop *)m->work)->node.r = m->value[TUBE_RADIUS];
+    return OK;
+}
+
 Status model_create(Model *m, size_t *n_work) {
+    m->retune = retune;
     *n_work = sizeof(Droop) / sizeof(double);
     return m->resource.n_variables == N_VARIABLES ? OK : fail(m, "resources/model.bin is damaged.");
 }

@@ -12,8 +12,14 @@ typedef struct {
     fmi2ComponentEnvironment environment;
 } Fmi2;
 
-static void report(Model *model, const char *message) {
+static fmi2Status fmi2_status(Status status) {
+    return status == OK ? fmi2OK : status == WARNED ? fmi2Warning : fmi2Error;
+}
+
+static void report(Model *model, Status status, const char *message) {
     Fmi2 *self = (Fmi2 *)model;
+    const char *category = instance_log_category(&self->instance, status);
+    if (!self->logger || !category) return;
     /* The logger takes a format, and some hosts never expand it: send plain text, % doubled. */
     char plain[1024];
     size_t n = 0;
@@ -22,8 +28,7 @@ static void report(Model *model, const char *message) {
         if (*message == '%' || *message == '#') plain[n++] = *message;
     }
     plain[n] = 0;
-    if (self->logger)
-        self->logger(self->environment, self->name ? self->name : "", fmi2Error, "logStatusError", plain);
+    self->logger(self->environment, self->name ? self->name : "", fmi2_status(status), category, plain);
 }
 
 /* `call` is evaluated only for a real component. */
@@ -42,13 +47,15 @@ const char *fmi2GetTypesPlatform(void) { return fmi2TypesPlatform; }
 const char *fmi2GetVersion(void) { return fmi2Version; }
 
 fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t n, const fmi2String names[]) {
-    return RESULT(OK); /* only errors are logged, and those always */
+    return RESULT(instance_set_logging(c, on, n, names));
 }
 
 fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String location,
                               const fmi2CallbackFunctions *callbacks, fmi2Boolean visible,
                               fmi2Boolean logging) {
     Fmi2 draft = {.instance.model.report = report, .name = text_join(name ? name : "", "")};
+    /* In FMI 2, `logging` is about debugging: a warning or an error promises a message regardless. */
+    instance_set_logging(&draft.instance, 1, 0, NULL);
     if (callbacks) {
         draft.logger = callbacks->logger;
         draft.environment = callbacks->componentEnvironment;
@@ -196,7 +203,7 @@ fmi2Status fmi2GetRealOutputDerivatives(fmi2Component c, const fmi2ValueReferenc
 }
 
 fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean no_rollback) {
-    return RESULT(instance_step(c, time, step));
+    return c ? fmi2_status(instance_step(c, time, step)) : fmi2Error;
 }
 
 fmi2Status fmi2CancelStep(fmi2Component c) { return unsupported(c, "asynchronous steps"); }

@@ -9,9 +9,14 @@ typedef struct {
     fmi3InstanceEnvironment environment;
 } Fmi3;
 
-static void fmi3_report(Model *model, const char *message) {
+static fmi3Status fmi3_status(Status status) {
+    return status == OK ? fmi3OK : status == WARNED ? fmi3Warning : fmi3Error;
+}
+
+static void fmi3_report(Model *model, Status status, const char *message) {
     Fmi3 *self = (Fmi3 *)model;
-    if (self->logger) self->logger(self->environment, fmi3Error, "logStatusError", message);
+    const char *category = instance_log_category(&self->instance, status);
+    if (self->logger && category) self->logger(self->environment, fmi3_status(status), category, message);
 }
 
 /* `call` is evaluated only for a real instance. */
@@ -23,15 +28,16 @@ static void fmi3_report(Model *model, const char *message) {
 const char *fmi3GetVersion(void) { return fmi3Version; }
 
 fmi3Status fmi3SetDebugLogging(fmi3Instance c, fmi3Boolean on, size_t n, const fmi3String names[]) {
-    return RESULT3(OK); /* only errors are logged, and those always */
+    return RESULT3(instance_set_logging(c, on, n, names));
 }
 
 /* `lacking` names what the host asked for and cannot have, if anything. */
 static fmi3Instance fmi3_open(fmi3String token, fmi3String folder, int model_exchange,
-                              const char *lacking, fmi3InstanceEnvironment environment,
+                              const char *lacking, int logging, fmi3InstanceEnvironment environment,
                               fmi3LogMessageCallback logger) {
     Fmi3 draft = {.instance = {.model.report = fmi3_report, .shows_time = 1}, .logger = logger,
                   .environment = environment};
+    instance_set_logging(&draft.instance, logging, 0, NULL);
     if (!lacking) return instance_open(&draft.instance, sizeof draft, folder, token, model_exchange);
     fail(&draft.instance.model, "This FMU has no %s.", lacking);
     return NULL;
@@ -41,7 +47,7 @@ fmi3Instance fmi3InstantiateModelExchange(fmi3String name, fmi3String token, fmi
                                           fmi3Boolean visible, fmi3Boolean logging,
                                           fmi3InstanceEnvironment environment,
                                           fmi3LogMessageCallback logger) {
-    return fmi3_open(token, folder, 1, NULL, environment, logger);
+    return fmi3_open(token, folder, 1, NULL, logging, environment, logger);
 }
 
 fmi3Instance fmi3InstantiateCoSimulation(
@@ -49,7 +55,7 @@ fmi3Instance fmi3InstantiateCoSimulation(
     fmi3Boolean event_mode, fmi3Boolean early_return, const fmi3ValueReference intermediate[],
     size_t n_intermediate, fmi3InstanceEnvironment environment, fmi3LogMessageCallback logger,
     fmi3IntermediateUpdateCallback update) {
-    return fmi3_open(token, folder, 0, event_mode ? "event mode" : NULL, environment, logger);
+    return fmi3_open(token, folder, 0, event_mode ? "event mode" : NULL, logging, environment, logger);
 }
 
 fmi3Instance fmi3InstantiateScheduledExecution(
@@ -57,7 +63,7 @@ fmi3Instance fmi3InstantiateScheduledExecution(
     fmi3InstanceEnvironment environment, fmi3LogMessageCallback logger,
     fmi3ClockUpdateCallback update, fmi3LockPreemptionCallback lock,
     fmi3UnlockPreemptionCallback unlock) {
-    return fmi3_open(token, folder, 0, "scheduled execution", environment, logger);
+    return fmi3_open(token, folder, 0, "scheduled execution", logging, environment, logger);
 }
 
 void fmi3FreeInstance(fmi3Instance c) {
@@ -136,7 +142,7 @@ fmi3Status fmi3DoStep(fmi3Instance c, fmi3Float64 time, fmi3Float64 step, fmi3Bo
     if (terminate) *terminate = fmi3False;
     if (early) *early = fmi3False;
     if (reached) *reached = ((Model *)c)->clock->time;
-    return status == OK ? fmi3OK : fmi3Error;
+    return fmi3_status(status);
 }
 
 /* Model exchange */

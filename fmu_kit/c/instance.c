@@ -10,19 +10,47 @@
 /* A vector that straddles two cache lines is slow. */
 #define VECTOR_BYTES 32
 
-/* In periods. Hosts round their time, some to whole nanoseconds; that must not lose a sample. */
-#define ROUNDING 1e-3
-/* In periods: how late a sample may be taken when the host's step does not divide the period. */
-#define MOST_LATE 0.1
+static Status tell(Model *model, Status status, const char *format, va_list arguments) {
+    char message[512];
+    text_format(message, sizeof message, format, arguments);
+    model->report(model, status, message);
+    return status;
+}
 
 Status fail(Model *model, const char *format, ...) {
-    char message[512];
     va_list arguments;
     va_start(arguments, format);
-    text_format(message, sizeof message, format, arguments);
+    tell(model, FAILED, format, arguments);
     va_end(arguments);
-    model->report(model, message);
     return FAILED;
+}
+
+Status instance_warn_once(Instance *in, const char *format, ...) {
+    if (in->warned) return OK;
+    in->warned = 1;
+    va_list arguments;
+    va_start(arguments, format);
+    tell(&in->model, WARNED, format, arguments);
+    va_end(arguments);
+    return WARNED;
+}
+
+static const char *const LOG_CATEGORIES[] = {[FAILED] = "logStatusError", [WARNED] = "logStatusWarning"};
+
+Status instance_set_logging(Instance *in, int on, size_t n, const char *const *categories) {
+    unsigned chosen = n ? 0 : 1 << FAILED | 1 << WARNED;
+    for (size_t k = 0; k < n; k++) {
+        const char *name = categories && categories[k] ? categories[k] : "";
+        if (text_equal(name, LOG_CATEGORIES[FAILED])) chosen |= 1 << FAILED;
+        else if (text_equal(name, LOG_CATEGORIES[WARNED])) chosen |= 1 << WARNED;
+        else if (text_equal(name, "logAll")) chosen |= 1 << FAILED | 1 << WARNED;
+    }
+    in->logged = on ? in->logged | chosen : in->logged & ~chosen;
+    return OK;
+}
+
+const char *instance_log_category(const Instance *in, Status status) {
+    return in->logged & 1u << status ? LOG_CATEGORIES[status] : NULL;
 }
 
 static Status load_resource(Model *m, const char *folder, const char *token) {
@@ -99,6 +127,7 @@ void instance_reset(Instance *in) {
     for (size_t r = 0; r < m->resource.n_variables; r++)
         if (!(m->resource.kind[r] & KIND_ON_DEMAND)) m->value[slot_of(m, r)] = m->resource.start[r];
     in->mode = INSTANTIATED;
+    in->warned = 0;
     in->stale = 1;
 }
 
@@ -202,8 +231,9 @@ static RARE Status refuse(Instance *in, unsigned reference, double value, unsign
     unsigned kind = m->resource.kind[reference];
     if (!(kind & settable))
         return fail(m, "Cannot set %s: %s.", name,
-                    kind == KIND_PARAMETER ? "a parameter is fixed after initialization"
-                                           : "the model computes it");
+                    kind & KIND_TUNABLE     ? "enter event mode first"
+                    : kind & KIND_PARAMETER ? "this parameter is fixed after initialization"
+                                            : "the model computes it");
     if (!is_finite(value)) return fail(m, "Cannot set %s to %g.", name, value);
     return fail(m, "Cannot set %s to %g: the %s is %g.", name, value,
                 value < range.low ? "minimum" : "maximum",
@@ -226,16 +256,32 @@ static HOT size_t set_valid(Model *m, const uint32_t *slot, unsigned settable, c
     return k;
 }
 
+static int changes_tunable(const Model *m, const unsigned *references, size_t n, const double *values) {
+    for (size_t k = 0; k < n; k++) {
+        const size_t r = references[k];
+        if (r >= m->resource.n_variables) break;
+        if (m->resource.kind[r] & KIND_TUNABLE && m->value[slot_of(m, r)] != values[k]) return 1;
+    }
+    return 0;
+}
+
 static RARE Status set_slowly(Instance *in, const unsigned *references, size_t n, const double *values) {
     Model *m = &in->model;
-    unsigned settable = KIND_INPUT;
-    if (!(in->mode & (RUNNING | AT_EVENT | INTEGRATING))) {
+    const int may_tune = in->mode & (RUNNING | AT_EVENT);
+    unsigned settable = may_tune ? KIND_INPUT | KIND_TUNABLE : KIND_INPUT;
+    if (!may_tune && in->mode != INTEGRATING) {
         if (instance_expect(in, INSTANTIATED | INITIALIZING, "set a variable")) return FAILED;
         settable |= KIND_PARAMETER;
         in->stale = 1;
     }
     if (n && (!references || !values)) return fail(m, "The host passed a null array.");
+    const int retunes = may_tune && m->retune && changes_tunable(m, references, n, values);
     size_t k = set_valid(m, m->slot, settable, references, n, values);
+    /* Also if a later value is refused, since the earlier ones stay. */
+    if (retunes && m->retune(m)) {
+        in->mode = BROKEN;
+        return FAILED;
+    }
     return k < n ? refuse(in, references[k], values[k], settable) : OK;
 }
 
@@ -245,6 +291,12 @@ Status instance_set(Instance *in, const unsigned *references, size_t n, const do
     size_t k = m->slot ? set_valid(m, m->slot, KIND_INPUT, references, n, values)
                        : set_valid(m, NULL, KIND_INPUT, references, n, values);
     return k < n ? set_slowly(in, references, n, values) : OK;
+}
+
+/* Whether the sample that a step has passed by `phase` should wait for the next step's inputs,
+ * because those are nearer to it in time. */
+static int sample_waits(double phase, double periods) {
+    return model_needs_every_sample && phase < 1 - ROUNDING && phase <= larger(MOST_LATE + ROUNDING, periods / 2);
 }
 
 static Status run_clock(Model *m, double phase, double periods) {
@@ -259,8 +311,7 @@ static Status run_clock(Model *m, double phase, double periods) {
         /* Long steps lock the clock to the host. Short ones can meet any sample in time, so
          * they keep the remainder, and the clock does not drift. */
         if (phase < ROUNDING && periods > MOST_LATE) phase = 0;
-        /* A late sample waits for the next step, which brings fresh inputs. */
-    } while (phase >= ROUNDING && !model_needs_every_sample);
+    } while (phase >= ROUNDING && !sample_waits(phase, periods));
     clock->phase = phase;
     return OK;
 }
@@ -274,14 +325,18 @@ static RARE Status step_slowly(Instance *in, double time, double step) {
     if (!(absolute(time - clock->time) <= 0.5 * clock->period))
         return fail(m, "The step starts at %g s, but the FMU is at %g s.", time, clock->time);
     double periods = step == clock->period ? 1 : step / clock->period, phase = clock->phase + periods;
-    if (model_needs_every_sample && phase > 1 + MOST_LATE + ROUNDING)
-        return fail(m, "The step of %g s passes over a sample at %g s. The sample time is %g s: "
-                       "use steps that end on every sample, or are a tenth of it or less.",
-                    step, time + (1 - clock->phase) * clock->period, clock->period);
+    const double next_sample = time + (1 - clock->phase) * clock->period;
     clock->time = time + step;
-    if (run_clock(m, phase, periods) == OK) return OK;
-    in->mode = BROKEN;
-    return FAILED;
+    if (run_clock(m, phase, periods)) {
+        in->mode = BROKEN;
+        return FAILED;
+    }
+    if (!model_needs_every_sample || phase <= 1 + MOST_LATE + ROUNDING) return OK;
+    return instance_warn_once(
+        in, "The step of %g s passes over a sample at %g s, so the controller works on held inputs, and a "
+            "closed loop will be wrong. The sample time is %g s: use steps that end on every sample, or are "
+            "a tenth of it or less. Or design for your step: " HOST_STEP_CURE,
+        step, next_sample, clock->period);
 }
 
 Status instance_step(Instance *in, double time, double step) {

@@ -4,14 +4,16 @@
 
 #include <stddef.h>
 
+#include "linkage.h"
+
 /* Zeroed memory, or NULL. */
-void *allocate(size_t count, size_t size);
-void release(void *memory);
-void copy_bytes(void *to, const void *from, size_t size);
+INTERNAL void *allocate(size_t count, size_t size);
+INTERNAL void release(void *memory);
+INTERNAL void copy_bytes(void *to, const void *from, size_t size);
 
 #define LARGEST_FILE 0x7FFFFFFF
 
 /* The whole file at a UTF-8 path, to be released by the caller; NULL if it cannot be read. */
-void *read_file(const char *path, size_t *size);
+INTERNAL void *read_file(const char *path, size_t *size);
 
 #endif

@@ -6,10 +6,14 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "linkage.h"
+
 /* Bits, so that one mask says what may be set now. */
 enum { KIND_PARAMETER = 1, KIND_INPUT = 2, KIND_RESULT = 4, KIND_ON_DEMAND = 8 };
 /* Model exchange only: added to KIND_RESULT and to KIND_ON_DEMAND. */
 enum { KIND_STATE = 16, KIND_DERIVATIVE = 32 };
+/* Added to KIND_PARAMETER. */
+enum { KIND_TUNABLE = 64 };
 
 typedef struct {
     double low, high;
@@ -27,10 +31,10 @@ typedef struct {
     const uint32_t *name_offset;
 } Resource;
 
-uint32_t checksum(const void *bytes, size_t size);
+INTERNAL uint32_t checksum(const void *bytes, size_t size);
 
 /* Takes over `bytes`. Returns 0 if they are damaged. */
-int resource_parse(Resource *resource, void *bytes, size_t size);
+INTERNAL int resource_parse(Resource *resource, void *bytes, size_t size);
 
 static inline const char *variable_name(const Resource *resource, size_t reference) {
     return resource->token + resource->name_offset[reference];

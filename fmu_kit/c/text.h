@@ -5,16 +5,18 @@
 #include <stdarg.h>
 #include <stddef.h>
 
-size_t text_length(const char *text);
-int text_equal(const char *a, const char *b);
+#include "linkage.h"
+
+INTERNAL size_t text_length(const char *text);
+INTERNAL int text_equal(const char *a, const char *b);
 
 /* A new string, `a` followed by `b`, or NULL. */
-char *text_join(const char *a, const char *b);
+INTERNAL char *text_join(const char *a, const char *b);
 
 /* The path that a file URI names, as a new string, or NULL. A plain path passes through. */
-char *uri_to_path(const char *uri);
+INTERNAL char *uri_to_path(const char *uri);
 
 /* Like vsnprintf, for %s and %g only. */
-void text_format(char *out, size_t size, const char *format, va_list arguments);
+INTERNAL void text_format(char *out, size_t size, const char *format, va_list arguments);
 
 #endif

@@ -39,8 +39,8 @@ typedef struct {
 } Circuit;
 
 /* Returns NULL, or what is wrong. Either way the circuit is to be destroyed. */
-const char *circuit_read(Circuit *circuit, const Resource *resource);
-void circuit_destroy(Circuit *circuit);
+INTERNAL const char *circuit_read(Circuit *circuit, const Resource *resource);
+INTERNAL void circuit_destroy(Circuit *circuit);
 
 static inline uint32_t bus_of(const Part *part, unsigned plug) { return part->group->bus[plug][part->lane]; }
 

@@ -6,6 +6,7 @@
 #include <stddef.h>
 
 #include "axes.h"
+#include "linkage.h"
 
 typedef struct {
     uint32_t row, column;
@@ -19,8 +20,8 @@ typedef struct {
 } Pattern;
 
 /* `links` are places below the diagonal, in any order, perhaps repeated. 0: out of memory. */
-int pattern_create(Pattern *pattern, uint32_t size, const Place *links, size_t n_links);
-void pattern_destroy(Pattern *pattern);
+INTERNAL int pattern_create(Pattern *pattern, uint32_t size, const Place *links, size_t n_links);
+INTERNAL void pattern_destroy(Pattern *pattern);
 
 /* The blocks are the diagonal, then those at the places, then those mirrored to them. */
 static inline size_t matrix_entries(const Pattern *p) { return p->size + 2 * (size_t)p->n_places; }
@@ -32,10 +33,10 @@ typedef struct {
     Block blocks[];
 } Matrix;
 
-Block *matrix_entry(const Pattern *pattern, Matrix *matrix, uint32_t row, uint32_t column);
+INTERNAL Block *matrix_entry(const Pattern *pattern, Matrix *matrix, uint32_t row, uint32_t column);
 
 /* In place. Returns the first bus whose pivot is unusable, or the size. */
-uint32_t matrix_factor(const Pattern *pattern, Matrix *matrix);
+INTERNAL uint32_t matrix_factor(const Pattern *pattern, Matrix *matrix);
 
 static HOT Axes factor_times(const Matrix *matrix, int alike, size_t k, const Axes *x) {
     return alike ? number_times((const double *)matrix->blocks + 2 * k, x)

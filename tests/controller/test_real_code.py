@@ -148,6 +148,24 @@ def test_parameters_from_the_host_count(tmp_path):
     assert_array_equal(library.start().play(rows)[1:], expected[:-1])
 
 
+def test_tunable_parameters_count_during_a_run(tmp_path):
+    library, rows = Library(tmp_path).start(), recording("controller")
+    fmu = Fmu("controller", 2).start()
+    assert {p.name for p in library.table if not p.fixed} >= {b"current_limit", b"tube_radius"}
+    assert [not p.fixed for p in library.table] == [
+        v.tunable for v in library.model.variables if v.causality == "parameter"
+    ]
+    library.play(rows[:70])
+    fmu.play(rows[:70])
+    for name, value in {"current_limit": 2.0, "tube_radius": 3.0}.items():
+        library.set(name, value)
+        fmu[name] = value
+    assert_array_equal(library.play(rows[70:], first=70)[1:], fmu.play(rows[70:], first=70)[:-1])
+    library.set("current_limit", -1)
+    assert library.call("Outputs", len(rows) * SAMPLE_TIME) == ERROR
+    assert "current_limit" in library.error
+
+
 def test_the_states_are_a_whole_snapshot(tmp_path):
     first, second, rows = Library(tmp_path / "a"), Library(tmp_path / "b"), recording("controller")
     first.start().play(rows[:70])

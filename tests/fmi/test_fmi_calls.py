@@ -180,8 +180,9 @@ def test_calls_out_of_order_are_refused(subject, fmi):
     assert fmu.refused(fmu.do_step(0.0, step), "during initialization")
     assert fmu.call("ExitInitializationMode") == OK
     assert fmu.refused(fmu.call("ExitInitializationMode"))
-    for k in references(fmu.model, "parameter")[:1]:
-        assert fmu.refused(fmu.set([k], fmu.get([k])), fmu.model.variables[k].name, "fixed")
+    for k in references(fmu.model, "parameter"):
+        if not fmu.model.variables[k].tunable:
+            assert fmu.refused(fmu.set([k], fmu.get([k])), fmu.model.variables[k].name, "fixed")
     assert fmu.call("Terminate") == OK
     assert fmu.refused(fmu.do_step(0.0, step), "after termination")
     assert fmu.refused(fmu.set(fmu.inputs, recording(subject)[0]), "after termination")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from fmu_host import OK, Fmu
+from fmu_host import OK, WARNING, Fmu
 from fmu_subjects import CO_SIMULATION, SAMPLE_TIME, recording
 from numpy.testing import assert_array_equal
 
@@ -58,17 +58,43 @@ def test_short_steps_that_do_not_divide_the_period_cause_no_drift(fmi):
 
 
 @pytest.mark.parametrize("periods", [[2.0], [1.5], [0.7, 0.7]])
-def test_a_step_over_a_sample_is_refused_with_the_cure(fmi, periods):
-    fmu = Fmu("controller", fmi).start()
-    *fine, status = [fmu.step(share * SAMPLE_TIME) for share in periods]
-    assert not any(fine)
-    assert fmu.refused(status, "sample at 1e-5 s", "sample time is 1e-5 s", "use steps")
-    assert fmu.step(SAMPLE_TIME - fmu.time) == OK
+def test_a_step_over_a_sample_warns_once_with_the_cure(fmi, periods):
+    fmu = Fmu("controller", fmi)
+    for _ in range(2):
+        fmu.start()
+        *fine, status = [fmu.step(share * SAMPLE_TIME) for share in periods]
+        assert (any(fine), status) == (False, WARNING)
+        assert fmu.step(7.7 * SAMPLE_TIME) == OK
+        (message,) = fmu.messages
+        for words in ("sample at 1e-5 s", "sample time is 1e-5 s", "use steps", "--host-step"):
+            assert words in message
+        fmu.messages.clear()
+        assert fmu.call("Reset") == OK
+
+
+@pytest.mark.parametrize("subject", ["controller", "droop"])
+def test_long_steps_lose_no_sample(subject, fmi):
+    row, shares = recording(subject)[3], np.random.default_rng(1).uniform(0.01, 9, 30)
+    fmu = Fmu(subject, fmi).start()
+    fmu.set(fmu.inputs, row)
+    expected = Fmu(subject, fmi).start().play(np.tile(row, (300, 1)))
+    for share in shares:
+        assert fmu.step(share * SAMPLE_TIME) in (OK, WARNING)
+        assert_array_equal(fmu.get(fmu.outputs), expected[int(fmu.time / SAMPLE_TIME) - 1])
+
+
+@pytest.mark.parametrize(("offset", "nearest"), [(0.25, 0), (0.75, 1)])
+def test_a_sample_inside_a_step_takes_the_nearest_inputs(fmi, offset, nearest):
+    rows = recording("controller")[:20]
+    coarse, fine = (Fmu("controller", fmi).start(sample_offset=offset * SAMPLE_TIME) for _ in "ab")
+    for k, expected in enumerate(fine.play(rows[nearest:], steps=4)):
+        coarse.set(coarse.inputs, rows[k])
+        assert coarse.step(SAMPLE_TIME) in (OK, WARNING)
+        assert_array_equal(coarse.get(coarse.outputs), expected)
 
 
 def test_an_offset_moves_the_samples(fmi):
     fmu = Fmu("controller", fmi).start(sample_offset=SAMPLE_TIME / 4)
-    assert fmu.refused(fmu.step(SAMPLE_TIME), "sample at 2.5e-6 s")
     times = SAMPLE_TIME / 4 * np.arange(10)
     changes = [count_samples(fmu, times[k : k + 2]) for k in range(9)]
     assert changes == [1, 0, 0, 0, 1, 0, 0, 0, 1]

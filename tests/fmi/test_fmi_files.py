@@ -122,6 +122,7 @@ def test_the_sources_compile_alone_to_the_same_results(subject, fmi, tmp_path):
     (configuration,) = fmpy.read_model_description(folder).buildConfigurations
     sources = configuration.sourceFileSets[0].sourceFiles
     options = ["-std=c11", "-shared", "-fPIC", "-isystem", tmp_path, *WARNINGS]
+    options += [f"-DFMI{fmi}_OVERRIDE_FUNCTION_PREFIX"]
     run([need("gcc"), *options, *sources, "-o", "own.so", "-lm"], cwd=folder / "sources")
     own, rows = Fmu(subject, fmi, folder / "sources/own.so").start(), recording(subject)
     assert_array_equal(own.play(rows), Fmu(subject, fmi).start().play(rows))
@@ -173,7 +174,7 @@ def test_users_text_stays_text(fmi, tmp_path):
     assert not page.xpath("//script")
     assert page.xpath("//h1/text()") == [model.name]
     assert page.xpath("//p/text()").count(shown) == 2
-    assert page.xpath("//td/text()").count(shown) == len(variables)
+    assert sum(cell.startswith(shown) for cell in page.xpath("//td/text()")) == len(variables)
 
 
 def test_what_cannot_be_exported_is_refused(tmp_path):

@@ -13,7 +13,7 @@ from fmu_kit.archive import write_fmu
 from fmu_kit.model import Model
 from fmu_kit.targets import host
 
-OK, ERROR = 0, 3
+OK, WARNING, ERROR = 0, 1, 3
 _LOGGER_2 = c.CFUNCTYPE(None, c.c_void_p, c.c_char_p, c.c_int, c.c_char_p, c.c_char_p)
 _LOGGER_3 = c.CFUNCTYPE(None, c.c_void_p, c.c_int, c.c_char_p, c.c_char_p)
 _FMI3_NAMES = {
@@ -52,8 +52,8 @@ def location_of(folder: Path, fmi: int) -> str:
 class Fmu:
     """One instance. `handle` is None if the FMU refused to make it."""
 
-    def __init__(self, subject: str, fmi: int, binary: Path | None = None, **wrong):
-        """`wrong` may give another `location`, `token` or `exchange` than the FMU's own."""
+    def __init__(self, subject: str, fmi: int, binary: Path | None = None, library=None, **wrong):
+        """`wrong` may give another `location`, `token` or `exchange`, or turn `logging` off."""
         self.model, self.fmi = model_of(subject), fmi
         self.inputs = references(self.model, "input")
         self.outputs = references(self.model, "output")
@@ -61,11 +61,11 @@ class Fmu:
         self.time = 0.0
         folder = _unpacked(subject, fmi)
         binary = binary or swapped(binary_in(folder, self.model, fmi), self.model.identifier)
-        self.library = c.CDLL(str(binary))
+        self.library = library or c.CDLL(str(binary))
         right = {"location": location_of(folder, fmi), "token": self.model.guid}
         self.handle = self._instantiate(**(right | {"exchange": bool(self.model.states)} | wrong))
 
-    def _instantiate(self, location, token, exchange):
+    def _instantiate(self, location, token, exchange, logging=True):
         location, token = (None if text is None else text.encode() for text in (location, token))
         self._logger = (_LOGGER_2 if self.fmi == 2 else _LOGGER_3)(
             lambda *arguments: self.messages.append(arguments[-1].decode())
@@ -73,13 +73,14 @@ class Fmu:
         if self.fmi == 2:
             self._callbacks = (c.c_void_p * 5)(c.cast(self._logger, c.c_void_p))
             function = self.library.fmi2Instantiate
-            arguments = (int(not exchange), token, location, self._callbacks, 0, 0)
+            arguments = (int(not exchange), token, location, self._callbacks, 0, logging)
         elif exchange:
             function = self.library.fmi3InstantiateModelExchange
-            arguments = (token, location, 0, 0, None, self._logger)
+            arguments = (token, location, 0, logging, None, self._logger)
         else:
             function = self.library.fmi3InstantiateCoSimulation
-            arguments = (token, location, 0, 0, 0, 0, None, c.c_size_t(), None, self._logger, None)
+            arguments = (token, location, 0, logging, 0, 0, None, c.c_size_t())
+            arguments += (None, self._logger, None)
         function.restype = c.c_void_p
         return function(b"instance", *arguments)
 
@@ -152,7 +153,7 @@ class Fmu:
             status = status or self.call("SetContinuousStates", states)
         else:
             status = self.do_step(self.time, step)
-        self.time += step if status == OK else 0
+        self.time += step if status in (OK, WARNING) else 0
         return status
 
     def play(self, rows: np.ndarray, first: int = 0, steps: int = 1) -> np.ndarray:

@@ -70,7 +70,8 @@ def controller_model(name: str = "controller_1", **changes: float) -> Model:
     starts = PAPER_NODE | changes
     variables = [replace(v, start=starts.get(v.name, v.start)) for v in VARIABLES]
     layout, step = layout_of(VARIABLES), starts["sample_time"]
-    return Model(name, "A tube controller", TUBE.identifier, BUILT, layout, variables, step)
+    model = Model(name, "A tube controller", TUBE.identifier, BUILT, layout, variables, step)
+    return replace(model, offset_s=starts.get("sample_offset", 0.0))
 
 
 def droop_model() -> Model:

@@ -301,8 +301,8 @@ def test_a_failed_step_names_the_fmu_the_time_and_the_reason(cascade, master, tm
 def test_a_failure_in_fmi_3_is_told_as_well(models, tmp_path):
     file = renamed(models["controller_1"], tmp_path, fmi=3)
     entry = {"replaces": "controller", "file": file}
-    with pytest.raises(ToolError, match=r"theirs\.fmu.* failed at 0 s: .*passes over a sample"):
-        run(None, entry | {"parameters": {"sample_time": 5e-6}})
+    with pytest.raises(ToolError, match=r"theirs\.fmu.* failed at 0 s: .*no longer finite"):
+        run(None, entry | {"parameters": {"voltage_resolution": 1e-320}})
     with pytest.raises(ToolError, match=r"theirs\.fmu.* failed to start: Cannot set gain_k to -1"):
         run(None, entry | {"parameters": {"gain_k": -1}})
 

@@ -48,7 +48,7 @@ typedef struct {
 
 static IntegerStates *integer_states(RealCodeInstance *host) { return (void *)host->integer_states; }
 
-static void keep_error(Model *model, const char *message) {
+static void keep_error(Model *model, Status status, const char *message) {
     RealCodeInstance *host = ((Call *)model)->host;
     char *error = integer_states(host)->error;
     size_t n = 0;
@@ -66,9 +66,11 @@ static Status begin_call(Call *call, RealCodeInstance *host, DoubleStates *state
     }
     Resource known = {.n_variables = N_VARIABLES, .token = names, .name_offset = name_offsets,
                       .range = ranges, .kind = kinds};
-    Model model = {known, &states->clock, states->value, &states->work, NULL, keep_error, N_VARIABLES, NULL, 0};
+    Model model = {.resource = known, .clock = &states->clock, .value = states->value, .work = &states->work,
+                   .report = keep_error, .n_values = N_VARIABLES};
     *call = (Call){{.model = model, .mode = mode, .n_state = (size_t)info.n_double_states}, host};
-    return OK;
+    size_t n_work;
+    return model_create(&call->instance.model, &n_work);
 }
 
 /* Puts the controller at rest, as it would be at the host's present time. */
@@ -111,6 +113,16 @@ REAL_CODE_EXPORT int32_t Model_Initialize(RealCodeInstance *host) {
     return status == OK ? REAL_CODE_OK : REAL_CODE_ERROR;
 }
 
+static Status take_tunables(Call *call) {
+    const double *given = call->host->parameters, *value = call->instance.model.value;
+    for (int k = 0; k < COUNT(parameter_table); k++) {
+        const unsigned *r = parameter_references + k;
+        if (kinds[*r] & KIND_TUNABLE && given[k] != value[*r] && instance_set(&call->instance, r, 1, given + k))
+            return FAILED;
+    }
+    return OK;
+}
+
 /* The outputs are those that act from now on. What these inputs lead to shows a sample later. */
 static Status run_call(Call *call) {
     Instance *in = &call->instance;
@@ -121,7 +133,8 @@ static Status run_call(Call *call) {
     if (!(absolute(host->time - clock->time) <= 0.5 * clock->period))
         return fail(&in->model, "The call for %g s came at %g s. Call the model every %g s.",
                     clock->time, host->time, call_period());
-    if (show_outputs(call) || instance_set(in, input_references, COUNT(input_table), host->inputs))
+    if (show_outputs(call) || take_tunables(call) ||
+        instance_set(in, input_references, COUNT(input_table), host->inputs))
         return FAILED;
     return instance_step(in, clock->time, call_period());
 }
