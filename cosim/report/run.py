@@ -82,7 +82,6 @@ def _uncollected() -> Iterator[None]:
 def _figures(folder: RunFolder) -> Iterator[Section]:
     from cosim.report.drawing import embedded
     from cosim.report.figures import Figures
-    from cosim.report.quick_axes import quick_axes
 
     figures = Figures(View(folder))
 
@@ -90,8 +89,7 @@ def _figures(folder: RunFolder) -> Iterator[Section]:
         if name == "load_voltages" and not folder.result.monitored_buses:
             return None
         try:
-            with quick_axes(figure := figures.draw(name)):
-                return embedded(figure, _CAPTIONS[name])
+            return embedded(figures.draw(name), _CAPTIONS[name])
         except NotRecorded as lack:
             return note(str(lack))
 

@@ -1,10 +1,8 @@
 """What makes a run start quickly changes nothing of what it runs."""
 
 import gc
-import sys
 import zipfile
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 
 from fmu_subjects import controller_model
@@ -36,18 +34,8 @@ def test_a_copied_variable_keeps_its_other_fields():
     assert variable.starting_at(2, "part.", "Bus 1") == wanted
 
 
-def test_a_rarely_used_package_runs_once_on_first_use(tmp_path, monkeypatch, capsys):
-    (tmp_path / "rare").mkdir()
-    (tmp_path / "rare/__init__.py").write_text("print('package')\nvalue = 3")
-    (tmp_path / "rare/part.py").write_text("print('part')")
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(fast_start, "_RARELY_USED", ("rare",))
-    before = gc.get_threshold(), [*sys.meta_path]
+def test_a_command_gives_the_collector_back_as_it_was():
+    before = gc.get_threshold()
     with fast_start.fast_start():
-        assert __import__("rare") is __import__("rare")
-    assert (gc.get_threshold(), sys.meta_path) == before
-    assert capsys.readouterr().out == ""
-    import_module("rare.part")
-    assert sys.modules.pop("rare").value == 3
-    assert capsys.readouterr().out == "package\npart\n"
-    del sys.modules["rare.part"]
+        assert gc.get_threshold() > before
+    assert gc.get_threshold() == before

@@ -24,15 +24,10 @@ from outside_tools import lacking, module
 import tubegrid
 from cosim.cli import main
 from cosim.report import traces
-from cosim.report.drawing import svg_text
-from cosim.report.figures import Figures
 from cosim.report.layout import place
-from cosim.report.quick_axes import quick_axes
 from cosim.report.run import run_report
 from cosim.report.thinning import thin
-from cosim.report.view import View
 from cosim.report.zoom import amplitudes
-from cosim.results.result import RunFolder
 from tubegrid import InputError, NodeResult, ToolError
 
 NAMES = ["</svg><script>alert(1)</script>", '=1+1,"x" $\\frac$ &lt;', "变电站 محطة Ω"]
@@ -69,20 +64,6 @@ def test_the_verdict_leads_and_the_worst_node_comes_first(named):
     assert page.xpath("//main/*[2][@class='verdict bad']/text()") == [named.headline]
     assert page.xpath("(//tbody/tr)[1][@class='bad']/td[1]/text()") == [str(named.worst_node.bus)]
     assert len(page.xpath("//figure/svg")) == 10
-
-
-def test_quick_axes_draw_what_matplotlib_does(named):
-    def leaves(figure):
-        svg = etree.fromstring(svg_text(figure))
-        return [(x.tag, x.text, x.items()) for x in svg.iter() if not len(x) and x.tag[-2:] != "}g"]
-
-    figures = Figures(View(RunFolder(named.folder)))
-    drawn = [figures.draw(name) for name in ("errors", "spectrum", "overview")]
-    drawn[-1].axes[0].set_ylim(0, 3e-9)  # Its labels share a factor.
-    for figure in drawn:
-        with quick_axes(figure):
-            quick = leaves(figure)
-        assert quick == leaves(figure)
 
 
 def test_the_case_in_the_report_is_that_of_the_run(named):
