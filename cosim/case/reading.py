@@ -65,6 +65,7 @@ class Case:
 
 def read_case(given: Any, settings: Mapping[str, Any] | None = None) -> Case:
     """`given` is a built-in name, a case file, a network file, a pandapower net or a `Network`."""
+    net: Any
     net, folder, document = None, Path(), Document(format_version=FORMAT_VERSION)
     if isinstance(given, Network):
         net, name, where = given, "network", given.source

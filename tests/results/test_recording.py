@@ -14,7 +14,7 @@ from outside_tools import module
 import tubegrid
 from cosim.case import read_case
 from cosim.results.formats import WRITERS, Header, TableFile
-from cosim.results.simulator import Chunk, Findings, Source
+from cosim.results.simulator import Chunk, Findings, Simulator
 from cosim.run import simulation
 from cosim.study import prepare
 from tubegrid import InputError, ToolError
@@ -236,13 +236,13 @@ def test_a_result_gives_no_rows_but_its_own(recorded, tmp_path):
 
 
 def test_another_source_gets_the_same_files_and_report(recorded, tmp_path, monkeypatch):
-    class Ramp(Source):
+    class Ramp(Simulator):
         def run(self, run):
             for time_s in np.split(np.linspace(0, 1.5, 30), 3):
                 run.record(Chunk(time_s, {(0, "peak_error_v"): time_s / 2}))
             return Findings(**{key: getattr(recorded, key) for key in Findings.__annotations__})
 
-    monkeypatch.setattr(simulation, "source_of", lambda *_: nullcontext(Ramp()))
+    monkeypatch.setattr(simulation, "simulator_of", lambda *_: nullcontext(Ramp()))
     result = tubegrid.run("paper2", out=tmp_path)
     assert result.signals()["bus_1_peak_error_v"].iloc[-1] == 0.75
     report = (tmp_path / "report.html").read_text("utf-8")
