@@ -124,6 +124,7 @@ def test_the_two_functions_of_the_first_manual_give_the_same_network():
         (lambda x: tubegrid.export(x, "out", fmi=1), "Give 2 or 3"),
         (lambda x: tubegrid.sweep(x, {"load.lag_s": [0]}), "such as Plan"),
         (lambda x: tubegrid.sweep(x, Plan({"load.lag_s": [0]}), workers=1.5), "1 to 1024"),
+        (lambda x: tubegrid.sweep(x, Plan({"load.lag_s": [0]}), timeout_s="1"), "of seconds"),
         (lambda x: tubegrid.sweep(x, Plan(draws={"k": Draw("uniform", 1)})), "LOW,HIGH"),
         (lambda x: tubegrid.sweep(x, Plan(search=Search("k", 2, 1))), "LOW < HIGH"),
         (lambda _: Plan({"simulation.plant": "ideal"}), "a list for each key"),

@@ -100,6 +100,8 @@ def _check_workers(workers: int | None, scheduler: str | None, timeout_s: float 
         raise InputError("--scheduler is empty. Write tcp://HOST:PORT.")
     if workers is not None and workers not in range(1, 1025):
         raise InputError(f"--workers is {workers!r}. Give a number from 1 to 1024.")
+    if not isinstance(timeout_s, int | float | None):
+        raise InputError(f"timeout_s is {timeout_s!r:.60}. Give a number of seconds.")
     if timeout_s is not None and not 0 < timeout_s <= 1e6:
         raise InputError(f"--timeout is {timeout_s:g}. Give more than 0 and at most 1e6 seconds.")
 
