@@ -9,6 +9,7 @@ from cosim.case.keys import (
     key,
     list_of,
     number,
+    one_of,
 )
 from plant_models.network.elements import Label
 
@@ -26,6 +27,9 @@ class NetworkSettings:
     )
     voltage_band_pu: float = key(
         0.1, number(1e-3, 1), "Limit either side of rated, for loads without an inverter"
+    )
+    impossible_data: str = key(
+        "refuse", one_of("refuse", "warn"), "What to do with data that no real network has"
     )
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import fields
 
+from cosim.checks.network import network_warnings
 from cosim.checks.warnings import scenario_warnings, some_buses
 from cosim.study import Study, plant_choice
 from cosim.system.wiring import wire
@@ -82,7 +83,11 @@ def _automatic_values(study: Study) -> Iterator[str]:
 def warnings(study: Study) -> list[str]:
     """Where the case leaves what the law promises."""
     ours = [*study.design_warnings, *_weak_gains(study), *scenario_warnings(study)]
-    return [*ours, *(wire(study).remarks if study.case.has_own_models else ())]
+    return [
+        *network_warnings(study),
+        *ours,
+        *(wire(study).remarks if study.case.has_own_models else ()),
+    ]
 
 
 def _weak_gains(study: Study) -> Iterator[str]:

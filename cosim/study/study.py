@@ -19,6 +19,7 @@ from cosim.linear.retuning import adjust
 from cosim.linear.step_size import common_step_s, resolving_step_s
 from cosim.study.events import PlacedEvent, placed_events
 from cosim.study.load_steps import Step, listed_steps
+from cosim.study.plausibility import check_plausible
 from cosim.study.profile import read_timetable
 from cosim.study.setpoints import OperatingPoint, schedule
 from plant_models.network.elements import Network
@@ -94,6 +95,7 @@ def redesign(study: Study, settings: Mapping[str, Any]) -> Study:
 
 def _prepare(case: Case, network: Network, flow: PowerFlow | None) -> Study:
     placement = Placement(case, network)
+    check_plausible(case, placement)
     flow = flow or _RememberingFlow(network, placement.inverters)
     rated = flow.solve(rated_voltages(case, placement))
     timetable, load_steps = read_timetable(case, placement), listed_steps(case, placement)

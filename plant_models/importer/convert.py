@@ -1,22 +1,25 @@
 """From a pandapower net to an islanded `Network`."""
 
-import re
 from dataclasses import replace
 from difflib import get_close_matches
 
 from fmu_kit.errors import InputError
 from plant_models.importer import tables, topology
+from plant_models.importer.doubts import element_of, elements_of
 from plant_models.importer.draft import Draft
-from plant_models.importer.frequency import checked_frequency
+from plant_models.importer.frequency import checked_frequency, frequency_doubts
 from plant_models.importer.lines import add_impedances, add_lines
 from plant_models.importer.loads import add_loads, add_shunts, remove_external_grids
+from plant_models.importer.loops import check_loops
 from plant_models.importer.rows import Net
 from plant_models.importer.saved_options import with_saved_options
 from plant_models.importer.selection import select_feeder, select_level
+from plant_models.importer.slips import check_whole
+from plant_models.importer.strain import check_strain
 from plant_models.importer.summary import counted
 from plant_models.importer.switches import add_switches
 from plant_models.importer.transformers import add_transformers
-from plant_models.network.elements import Label, Network
+from plant_models.network.elements import Doubt, Label, Network
 
 
 def to_network(
@@ -38,11 +41,15 @@ def to_network(
         tuple(draft.shunts),
         tuple(draft.loads),
         source,
+        ratings_va=draft.ratings_va,
     )
     network = topology.fuse(network, draft.joints, summary)
     references = {draft.buses[bus].label for bus in draft.grid_buses}
     network = topology.with_zone_angles(network, references, summary)
     unfed = topology.unfed_buses(network, references) if references else set()
+    regulated = {draft.buses[bus].label for bus in draft.regulated_buses}
+    check_loops(network, draft.doubts)
+    check_strain(network, references | regulated, draft.doubts)
     if feeder is not None:
         network = select_feeder(network, feeder, summary)
     if voltage_level_kv is not None:
@@ -59,7 +66,12 @@ def to_network(
         if network.buses[load.bus].label in unfed:
             summary.add("Kept, though no external grid reached it", load.label)
     notes = (_kept(network), *net.get(tables.NOTES_KEY, ()), *summary.sentences())
-    return replace(network, notes=notes)
+    doubts = (
+        *draft.doubts.about(elements_of(network)),
+        *frequency_doubts(network.frequency_hz),
+        *map(Doubt, net.get(tables.WARNINGS_KEY, ())),
+    )
+    return replace(network, notes=notes, doubts=doubts)
 
 
 def _draft(net: Net, source: str) -> Draft:
@@ -74,6 +86,7 @@ def _draft(net: Net, source: str) -> Draft:
     add_transformers(draft)
     add_shunts(draft)
     add_loads(draft)
+    check_whole(draft)
     return draft
 
 
@@ -108,8 +121,7 @@ def _kept(network: Network) -> str:
     islands = len(set(topology.components(len(network.buses), links)))
     powers = [load.rated_va.real / 1000 for load in network.loads]
     taken, given = sum(p for p in powers if p > 0), -sum(p for p in powers if p < 0)
-    # The legs of a three-winding transformer share their table and index.
-    transformers = {re.sub(" [hml]v$", "", branch.label) for branch in network.transformers}
+    transformers = {element_of(branch.label) for branch in network.transformers}
     return (
         f"Kept {counted(sum(not bus.internal for bus in network.buses), 'bus')}, "
         f"{counted(len(network.lines), 'line')} and {counted(len(transformers), 'transformer')} "

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from plant_models.importer.doubts import Doubts
 from plant_models.importer.rows import Net, Row, read_rows
 from plant_models.importer.summary import Summary
 from plant_models.network.elements import Bus, Label, Line, Load, Shunt, Transformer
@@ -16,7 +17,9 @@ class Draft:
     def __init__(self, net: Net, source: str, frequency_hz: float) -> None:
         self.net, self.source, self.frequency_hz = net, source, frequency_hz
         self.omega = math.tau * frequency_hz
-        self.summary = Summary()
+        self.summary, self.doubts = Summary(), Doubts()
+        self.ratings_va: dict[str, float] = {}
+        """Of the branches, by label."""
         self.buses: list[Bus] = []
         self.lines: list[Line] = []
         self.transformers: list[Transformer] = []
@@ -28,6 +31,8 @@ class Draft:
         """The label of a branch, and that of the bus which an open switch cuts it from."""
         self.grid_buses: list[int] = []
         """Where the external grids were."""
+        self.regulated_buses: list[int] = []
+        """Where generators held the voltage."""
         self.position: dict[Label, int | None] = {}
         """By the user's bus label. None for a bus that is out of service."""
         for row in self.rows("bus"):
@@ -38,7 +43,7 @@ class Draft:
                 self.buses.append(Bus(row.index, rated_v, name=row.text("name")))
 
     def rows(self, table: str) -> Iterator[Row]:
-        return read_rows(self.net, self.source, table)
+        return read_rows(self.net, self.source, table, self.summary)
 
     def active(self, table: str) -> Iterator[Row]:
         """The rows that are in service."""
@@ -55,14 +60,10 @@ class Draft:
 
     def _in_service(self, row: Row) -> bool:
         in_service = row.flag("in_service", True)
-        self.note_empty(row, "in_service", "true")
+        row.note_empty("in_service", "true")
         if not in_service:
             self.summary.add("Left out, as out of service", row.label)
         return in_service
-
-    def note_empty(self, row: Row, column: str, taken: str) -> None:
-        if column in row.columns and column not in row.cells:
-            self.summary.add(f"Took {column} as {taken}, since the cell is empty", row.label)
 
     def leave_out(self, row: Row) -> None:
         self.summary.add(

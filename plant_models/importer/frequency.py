@@ -1,8 +1,11 @@
 """The network's frequency, which several formats do not state."""
 
+import math
+
 from fmu_kit.errors import InputError
 from plant_models.importer.rows import Net
 from plant_models.importer.tables import ASSUMED_FREQUENCY, NOTES_KEY
+from plant_models.network.elements import Doubt
 
 _SUSCEPTANCES_KEY = "tubegrid_from_susceptances"
 
@@ -17,6 +20,12 @@ def checked_frequency(value: object, source: str) -> float:
             f"{source}: the frequency f_hz is {value!s:.40}. Give one in hertz, such as 50 or 60."
         )
     return frequency_hz
+
+
+def frequency_doubts(frequency_hz: float) -> list[Doubt]:
+    if round(frequency_hz / math.tau) not in (50, 60):
+        return []
+    return [Doubt(f"The frequency f_hz is {frequency_hz:g}. Is it in rad/s?")]
 
 
 def mark_susceptances(net: Net) -> None:

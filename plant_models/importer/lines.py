@@ -3,13 +3,16 @@
 import math
 
 from plant_models.importer.draft import Draft
-from plant_models.importer.rows import Row
+from plant_models.importer.rows import ROUNDING, Row
+from plant_models.importer.slips import check_line
 from plant_models.network.elements import Line, Transformer
 
 _SAME_LEVEL = 0.15
 """Rated voltages this close, such as 380 and 400 kV, can be two names of one level."""
 _STIFFEST_MVA = 1e8
 """Past this short-circuit power, the drop over a branch is lost in rounding: 1.6 nΩ at 0.4 kV."""
+_NO_LIMIT_KA = 20
+"""A larger max_i_ka only stands for a rating that is not known."""
 
 
 def add_lines(draft: Draft) -> None:
@@ -19,12 +22,18 @@ def add_lines(draft: Draft) -> None:
         if live is None:
             draft.leave_out(row)
             continue
-        length_km, parallel = row.non_negative("length_km"), row.positive("parallel", 1)
-        per_km_ohm = complex(row.non_negative("r_ohm_per_km"), row.non_negative("x_ohm_per_km"))
+        length_km = row.non_negative("length_km", rounding=1e-6)
+        parallel = row.positive("parallel", 1)
+        per_km_ohm = row.impedance("r_ohm_per_km", "x_ohm_per_km")
         per_km_s = complex(
-            row.non_negative("g_us_per_km", 0) * 1e-6,
-            row.non_negative("c_nf_per_km", 0) * 1e-9 * draft.omega,
+            row.non_negative("g_us_per_km", 0, rounding=1e-3) * 1e-6,
+            row.non_negative("c_nf_per_km", 0, rounding=0.1) * 1e-9 * draft.omega,
         )
+        row.note_empty("parallel", "1")
+        row.note_empty("c_nf_per_km", "0")
+        check_line(draft, row, live, per_km_ohm, length_km)
+        if 0 < (limit_ka := row.hint("max_i_ka", 0)) < _NO_LIMIT_KA:
+            draft.ratings_va[row.label] = 1e6 * math.sqrt(3) * draft.kv(live) * limit_ka * parallel
         series_ohm, shunt_s = per_km_ohm * length_km / parallel, per_km_s * length_km * parallel
         if start is None or end is None:
             if not shunt_s:
@@ -79,13 +88,15 @@ def add_impedances(draft: Draft) -> None:
         if start is None or end is None:
             draft.leave_out(row)
             continue
-        per_unit = complex(row.non_negative("rft_pu"), row.non_negative("xft_pu"))
+        per_unit = row.impedance("rft_pu", "xft_pu")
         back = complex(row.number("rtf_pu", per_unit.real), row.number("xtf_pu", per_unit.imag))
-        if abs(back - per_unit) > 1e-6 * abs(per_unit):
+        if abs(back - per_unit) > ROUNDING * abs(per_unit):
             raise row.refuse(
                 "its impedance depends on the direction, which no passive circuit does. "
                 "Make rtf_pu and xtf_pu equal to rft_pu and xft_pu."
             )
+        if abs(back - per_unit) > 1e-6 * abs(per_unit):
+            row.note_rounding("the impedance backwards", "that forwards")
         rating_mva = row.positive("sn_mva")
         series_ohm = per_unit * draft.kv(end) ** 2 / rating_mva
         if series_ohm and not math.isclose(draft.kv(start), draft.kv(end)):
@@ -93,5 +104,7 @@ def add_impedances(draft: Draft) -> None:
         else:
             add_series(draft, row, start, end, series_ohm)
         for bus, side in ((start, "f"), (end, "t")):
-            shunt = complex(row.non_negative(f"g{side}_pu", 0), row.number(f"b{side}_pu", 0))
+            shunt = complex(
+                row.non_negative(f"g{side}_pu", 0, rounding=1e-6), row.number(f"b{side}_pu", 0)
+            )
             draft.add_shunt(row.label, bus, shunt * rating_mva / draft.kv(bus) ** 2)

@@ -2,36 +2,50 @@
 
 import cmath
 import math
+import re
 
 from plant_models.importer.draft import Draft
-from plant_models.importer.rows import Row
+from plant_models.importer.rows import ROUNDING, Row
+from plant_models.importer.slips import check_load, check_shunt
 from plant_models.importer.taps import StepTable
 from plant_models.network.elements import Load
 
 _A = cmath.rect(1, math.tau / 3)
+_REACTIVE = re.compile(r"q|q_?k?var|cos_?phi|pf|power_factor")
+"""Columns that users add in place of q_mvar."""
 
 
 def add_loads(draft: Draft) -> None:
     def add(row: Row, bus: int, *parts_va: complex) -> None:
         power, current, impedance, unbalance = (*parts_va, 0j, 0j, 0j)[:4]
         source = row.text("name"), row.table.endswith("gen"), row.reference("bus")
-        draft.loads.append(Load(row.label, bus, power, current, impedance, unbalance, *source))
+        kinds = row.text("profile"), row.text("type")
+        check_load(draft, row)
+        draft.loads.append(
+            Load(row.label, bus, power, current, impedance, unbalance, *source, *kinds)
+        )
 
     for row, bus in draft.attached("load"):
-        add(row, bus, *_voltage_dependent(row, _power_va(row) * _scaling(draft, row)))
+        add(row, bus, *_voltage_dependent(row, _power_va(draft, row) * _scaling(draft, row)))
     for table, sign in (("sgen", -1), ("storage", 1)):
         for row, bus in draft.attached(table):
-            add(row, bus, sign * _power_va(row) * _scaling(draft, row))
+            add(row, bus, sign * _power_va(draft, row) * _scaling(draft, row))
     for row, bus in draft.attached("gen"):
-        add(row, bus, complex(-1e6 * row.number("p_mw") * _scaling(draft, row)))
+        # The power flow finds the power of a slack.
+        slack = "p_mw" not in row.cells and row.flag("slack", False)
+        power_mw = row.optional("p_mw", 0) if slack else row.number("p_mw")
+        add(row, bus, complex(-1e6 * power_mw * _scaling(draft, row)))
+        draft.regulated_buses.append(bus)
         draft.summary.add("Taken as constant active power, without voltage control", row.label)
     for row, bus in draft.attached("motor"):
         add(row, bus, _motor_va(row) * _scaling(draft, row))
         draft.summary.add("Taken as constant power, without inertia", row.label)
     for table in ("ward", "xward"):
         for row, bus in draft.attached(table):
-            add(row, bus, _power_va(row, "s"), 0j, _power_va(row, "z"))
+            power_va, impedance_va = _parts_va(row, "s", "z")
+            add(row, bus, power_va, 0j, impedance_va)
             if table == "xward":
+                draft.regulated_buses.append(bus)
                 draft.summary.add("Islanded by removing the voltage source inside", row.label)
     for table, sign in (("asymmetric_load", 1), ("asymmetric_sgen", -1)):
         for row, bus in draft.attached(table):
@@ -46,8 +60,12 @@ def add_shunts(draft: Draft) -> None:
         values, steps = row, row.non_negative("step", 1)
         if row.flag("step_dependency_table", False):
             values, steps = table.entry(row, steps), 1
-        power_mva = steps * complex(values.non_negative("p_mw", 0), values.number("q_mvar"))
+        resistor = values.number("p_mw", 0) > 0
+        reactive = values.optional("q_mvar", 0) if resistor else values.number("q_mvar")
+        active = values.non_negative("p_mw", 0, rounding=ROUNDING * abs(reactive))
+        power_mva = steps * complex(active, reactive)
         rated_kv = row.positive("vn_kv", draft.kv(bus))
+        check_shunt(draft, row, bus, rated_kv)
         draft.add_shunt(row.label, bus, power_mva.conjugate() / rated_kv**2)
 
 
@@ -57,15 +75,29 @@ def remove_external_grids(draft: Draft) -> None:
         draft.summary.add("Islanded by removing", f"{row.label} at bus {draft.buses[bus].label}")
 
 
-def _power_va(row: Row, part: str = "") -> complex:
-    # A missing column means no reactive power; an empty cell means a value was lost.
-    default = None if f"q{part}_mvar" in row.columns else 0.0
-    return 1e6 * complex(row.number(f"p{part}_mw"), row.number(f"q{part}_mvar", default))
+def _power_va(draft: Draft, row: Row) -> complex:
+    if "q_mvar" not in row.cells:
+        for column in row.cells:
+            if _REACTIVE.fullmatch(column):
+                text = f"q_mvar was taken as 0, as the column {column} is not read. Give q_mvar."
+                draft.doubts.add("no reactive power", row.label, text)
+        if "q_mvar" not in row.columns:
+            draft.summary.add(f"Took q_mvar as 0, since table {row.table} has no such column.")
+    return 1e6 * complex(row.number("p_mw"), row.optional("q_mvar", 0))
+
+
+def _parts_va(row: Row, *parts: str) -> list[complex]:
+    """The powers of an element's phases or parts. If one is given, an empty one is zero."""
+    given = any(f"p{part}_mw" in row.cells for part in parts)
+
+    def active_mw(column: str) -> float:
+        return row.optional(column, 0) if given and column in row.columns else row.number(column)
+
+    return [1e6 * complex(active_mw(f"p{x}_mw"), row.optional(f"q{x}_mvar", 0)) for x in parts]
 
 
 def _scaling(draft: Draft, row: Row) -> float:
-    scaling = row.number("scaling", 1)
-    draft.note_empty(row, "scaling", "1")
+    scaling = row.optional("scaling", 1)
     if scaling != 1:
         draft.summary.add(f"Applied the scaling column of table {row.table}.")
     return scaling
@@ -82,7 +114,7 @@ def _voltage_dependent(row: Row, total_va: complex) -> tuple[complex, complex, c
     current_va, impedance_va = part("i"), part("z")
     power_va = total_va - current_va - impedance_va
     if any(
-        rest * whole < -1e-9 * whole**2
+        rest * whole < -1e-3 * whole**2
         for rest, whole in ((power_va.real, total_va.real), (power_va.imag, total_va.imag))
     ):
         raise row.refuse("its const_z and const_i percentages add up to over 100. Reduce them.")
@@ -91,15 +123,19 @@ def _voltage_dependent(row: Row, total_va: complex) -> tuple[complex, complex, c
 
 def _motor_va(row: Row) -> complex:
     power_factor = row.positive("cos_phi")
+    if 1 < power_factor < 1.001:
+        row.note_rounding("cos_phi", "1")
+        power_factor = 1
     if power_factor > 1:
         raise row.refuse(f"cos_phi is {power_factor:g}. Give a value of at most 1.")
-    loading = row.number("loading_percent", 100) / row.positive("efficiency_percent", 100)
+    row.note_empty("efficiency_percent", "100")
+    loading = row.optional("loading_percent", 100) / row.positive("efficiency_percent", 100)
     return 1e6 * row.number("pn_mech_mw") * loading * complex(1, math.tan(math.acos(power_factor)))
 
 
 def _sequences(draft: Draft, row: Row) -> tuple[complex, complex]:
     """Total power, and `Load.unbalance_va`, of an element given by phase."""
-    a, b, c = (_power_va(row, f"_{phase}") for phase in "abc")
+    a, b, c = _parts_va(row, "_a", "_b", "_c")
     unbalance_va = 0j if a == b == c else a + _A**2 * b + _A * c
     if row.text("type").lower() == "delta":
         # The three powers are then those between phases ab, bc and ca.

@@ -5,16 +5,20 @@ import numbers
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from fmu_kit.errors import InputError
 from plant_models.importer.limits import check_rows
-from plant_models.importer.summary import label_order
+from plant_models.importer.spare import is_blank, is_spare
+from plant_models.importer.summary import Summary, label_order
 from plant_models.network.elements import Label
 
 Net = Any
 """A pandapowerNet, whose type cannot be named without the cost of importing pandapower."""
+
+ROUNDING = 0.01
+"""A resistance or reactance may be negative by this part of its impedance, and count as zero."""
 
 # Spreadsheets write truth values in the language of their user.
 _TRUE = {"true", "yes", "1", "1.0", "wahr", "vrai", "verdadero", "vero", "waar"}
@@ -40,6 +44,8 @@ class Row:
     index: Label
     cells: Mapping[str, Any]
     columns: frozenset[str]
+    summary: Summary = field(default_factory=Summary)
+    """Takes the notes on cells that were tidied."""
 
     @property
     def label(self) -> str:
@@ -47,6 +53,13 @@ class Row:
 
     def refuse(self, reason: str) -> InputError:
         return InputError(f"{self.source}: {self.label}: {reason}")
+
+    def note_empty(self, column: str, taken: str) -> None:
+        if column in self.columns and column not in self.cells:
+            self.summary.add(f"Took {column} as {taken}, since the cell is empty", self.label)
+
+    def note_rounding(self, column: str, taken: str) -> None:
+        self.summary.add(f"Took {column} as {taken}, from which it differs by rounding", self.label)
 
     def _required(self, column: str) -> Any:
         if column in self.cells:
@@ -73,6 +86,18 @@ class Row:
             raise self.refuse(f"{column} is {value!r:.40}. Give a finite number, without a unit.")
         return number
 
+    def optional(self, column: str, default: float) -> float:
+        """As `number`, with a note if the cell is empty."""
+        self.note_empty(column, f"{default:g}")
+        return self.number(column, default)
+
+    def hint(self, column: str, default: float) -> float:
+        """A value that only the checks use, so that an unreadable one is no reason to refuse."""
+        try:
+            return self.number(column, default)
+        except InputError:
+            return default
+
     def _with_decimal_point(self, column: str, text: str) -> str:
         text = text.strip().replace("−", "-")
         # Beside decimal commas, a point is no more certain than a comma.
@@ -90,13 +115,24 @@ class Row:
             raise self.refuse(f"{column} is {number:g}. Give a positive value.")
         return number
 
-    def non_negative(self, column: str, default: float | None = None) -> float:
+    def non_negative(
+        self, column: str, default: float | None = None, *, rounding: float = 0.0
+    ) -> float:
+        """A value down to `-rounding` counts as zero."""
         number = self.number(column, default)
+        if -max(rounding, 1e-9) <= number < 0:
+            self.note_rounding(column, "0")
+            return 0.0
         if number < 0:
             raise self.refuse(
                 f"{column} is {number:g}, which no passive circuit has. Give zero or more."
             )
         return number
+
+    def impedance(self, real: str, imaginary: str) -> complex:
+        """From two columns, of which neither is negative by more than rounding."""
+        rounding = ROUNDING * math.hypot(self.number(real), self.number(imaginary))
+        return complex(*(self.non_negative(x, rounding=rounding) for x in (real, imaginary)))
 
     def flag(self, column: str, default: bool) -> bool:
         word = str(self.cells.get(column, default)).strip().lower()
@@ -113,8 +149,9 @@ class Row:
         return plain_label(self._required(column))
 
 
-def read_rows(net: Net, source: str, table: str) -> Iterator[Row]:
+def read_rows(net: Net, source: str, table: str, summary: Summary | None = None) -> Iterator[Row]:
     """The rows of a table in the order of their labels, so that the file's order has no effect."""
+    summary = summary or Summary()
     frame = net.get(table)
     if not hasattr(frame, "columns") or len(frame) == 0:
         return
@@ -128,9 +165,12 @@ def read_rows(net: Net, source: str, table: str) -> Iterator[Row]:
         cells = {
             name: value
             for name, value, empty in zip(names, values[k], missing[k].tolist(), strict=True)
-            if not empty and not (isinstance(value, str) and not value.strip())
+            if not empty and not (isinstance(value, str) and is_blank(name, value))
         }
-        row = Row(source, table, labels[k], cells, columns)
+        row = Row(source, table, labels[k], cells, columns, summary)
+        if is_spare(table, row.index, cells):
+            summary.add("Left out, as a row that describes no element", row.label)
+            continue
         if row.index == previous:
             raise row.refuse("two rows have this index. Give each row its own.")
         previous = row.index

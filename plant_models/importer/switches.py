@@ -19,15 +19,14 @@ def add_switches(draft: Draft) -> None:
     phase = complex(saved_options(draft.net, draft.source).non_negative("switch_rx_ratio", 2), 1)
     for row in draft.rows("switch"):
         kind, closed = row.text("et").lower(), row.flag("closed", True)
-        draft.note_empty(row, "closed", "true")
+        row.note_empty("closed", "true")
         if kind != "b" and kind not in _BRANCHES:
             raise row.refuse(f"et is {kind!r:.40}. Give b, l, t or t3.")
         if kind == "b":
             start, end = draft.bus(row, "bus"), draft.bus(row, "element")
             if closed and start is not None and end is not None:
-                add_series(
-                    draft, row, start, end, row.non_negative("z_ohm", 0) * phase / abs(phase)
-                )
+                ohms = row.non_negative("z_ohm", 0, rounding=1e-6)
+                add_series(draft, row, start, end, ohms * phase / abs(phase))
         elif not closed:
             table, ends = _BRANCHES[kind]
             if table not in branches:

@@ -32,6 +32,8 @@ OBJECTS = frozenset({"characteristic", "controller", "protection"})
 
 NOTES_KEY = "tubegrid_notes"
 """Where a reader leaves its sentences for the import summary."""
+WARNINGS_KEY = "tubegrid_warnings"
+"""Where a reader leaves its sentences for the warnings of a run or a design."""
 ASSUMED_FREQUENCY = "Assumed 50 Hz, as the file states no frequency."
 
 _BUS_COLUMN = re.compile(r"((from|to|hv|mv|lv)_)?bus(_dc(_plus|_minus)?)?")

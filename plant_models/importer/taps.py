@@ -77,6 +77,8 @@ def _with_curves(draft: Draft, row: Row) -> Row:
 
 def _stepped(draft: Draft, row: Row, tap: str) -> complex:
     position = row.number(f"{tap}_pos")
+    if position and f"{tap}_neutral" not in row.cells:
+        draft.summary.add(f"Tap ignored, as in pandapower, for want of {tap}_neutral", row.label)
     steps = position - row.number(f"{tap}_neutral", position)
     change = steps * row.number(f"{tap}_step_percent", 0) / 100
     angle = math.radians(row.number(f"{tap}_step_degree", 0))

@@ -112,11 +112,11 @@ def unfed_buses(network: Network, references: Collection[object]) -> set[Label]:
     """The labels of the buses that have no path to a bus among the labels `references`."""
     island = components(len(network.buses), links(network.lines, network.transformers))
     placed = list(zip(network.buses, island, strict=True))
-    fed = {lowest for bus, lowest in placed if _is_among(bus, references)}
+    fed = {lowest for bus, lowest in placed if is_among(bus, references)}
     return {bus.label for bus, lowest in placed if lowest not in fed}
 
 
-def _is_among(bus: Bus, labels: Collection[object]) -> bool:
+def is_among(bus: Bus, labels: Collection[object]) -> bool:
     return any(label in labels for label in (bus.label, *bus.aliases))
 
 
@@ -134,7 +134,7 @@ def with_zone_angles(network: Network, references: Collection[object], summary: 
         steps.setdefault(end, []).append((start, branch.shift_rad))
 
     def rank(k: int) -> tuple[bool, bool, float]:
-        return not _is_among(buses[k], references), buses[k].internal, -buses[k].rated_v
+        return not is_among(buses[k], references), buses[k].internal, -buses[k].rated_v
 
     angle: dict[int, float] = {}
     for root in sorted(range(len(buses)), key=rank):

@@ -4,8 +4,9 @@ import cmath
 import math
 
 from plant_models.importer.draft import PEAK_V_PER_KV, Draft
-from plant_models.importer.rows import Row
 from plant_models.importer.saved_options import saved_options
+from plant_models.importer.rows import ROUNDING, Row
+from plant_models.importer.slips import check_transformer
 from plant_models.importer.taps import StepTable, apply_taps
 from plant_models.network.elements import Line, Transformer
 
@@ -29,7 +30,10 @@ def _add_two_winding(draft: Draft, row: Row, table: StepTable) -> None:
         return
     row, taps = apply_taps(draft, row, ("hv", "lv"), table)
     rating_mva, parallel = row.positive("sn_mva"), row.positive("parallel", 1)
-    shift = cmath.rect(1, math.radians(row.number("shift_degree", 0)))
+    row.note_empty("parallel", "1")
+    check_transformer(draft, row, taps)
+    draft.ratings_va[row.label] = 1e6 * rating_mva * parallel
+    shift = cmath.rect(1, math.radians(row.optional("shift_degree", 0)))
     _add_windings(
         draft,
         row.label,
@@ -46,6 +50,7 @@ def _add_three_winding(draft: Draft, row: Row, table: StepTable) -> None:
         draft.leave_out(row)
         return
     row, taps = apply_taps(draft, row, _SIDES, table)
+    check_transformer(draft, row, taps)
     at_star = row.flag("tap_at_star_point", False)
     loss_side = row.text("loss_side").lower() or "hv"
     if loss_side not in (*_SIDES, "star"):
@@ -67,9 +72,10 @@ def _add_three_winding(draft: Draft, row: Row, table: StepTable) -> None:
         if side == "hv":
             ends, windings_kv = (end, star), (outer_kv, inner_kv)
         else:
-            shift = cmath.rect(1, math.radians(row.number(f"shift_{side}_degree", 0)))
+            shift = cmath.rect(1, math.radians(row.optional(f"shift_{side}_degree", 0)))
             ends, windings_kv = (star, end), (inner_kv * shift, outer_kv)
         rating_mva = row.positive(f"sn_{side}_mva")
+        draft.ratings_va[f"{row.label} {side}"] = 1e6 * rating_mva
         magnetising_mva = _magnetising_mva(row, rating_mva) if side == loss_side else 0j
         _add_windings(draft, f"{row.label} {side}", ends, windings_kv, leg, magnetising_mva)
 
@@ -108,7 +114,11 @@ def _without_negative(legs: list[float]) -> list[float]:
 
 
 def _short_circuit(row: Row, side: str) -> complex:
-    total, real = row.positive(f"vk{side}_percent"), row.non_negative(f"vkr{side}_percent")
+    total = row.positive(f"vk{side}_percent")
+    real = row.non_negative(f"vkr{side}_percent", rounding=ROUNDING * total)
+    if total * (1 + 1e-9) < real <= total * (1 + ROUNDING):
+        row.note_rounding(f"vkr{side}_percent", f"vk{side}_percent")
+        real = total
     if real > total * (1 + 1e-9):
         raise row.refuse(
             f"vkr{side}_percent ({real:g}) exceeds vk{side}_percent ({total:g}), of which it is "
@@ -119,8 +129,9 @@ def _short_circuit(row: Row, side: str) -> complex:
 
 def _magnetising_mva(row: Row, rating_mva: float) -> complex:
     """The magnetising admittance, per unit of 1 MVA."""
-    loss_mw = row.non_negative("pfe_kw", 0) / 1000
-    total_mva = row.number("i0_percent", 0) / 100 * rating_mva
+    row.note_empty("pfe_kw", "0")
+    loss_mw = row.non_negative("pfe_kw", 0, rounding=0.01 * rating_mva) / 1000
+    total_mva = row.optional("i0_percent", 0) / 100 * rating_mva
     return complex(loss_mw, -math.sqrt(max(0.0, total_mva**2 - loss_mw**2)))
 
 

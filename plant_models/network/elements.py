@@ -5,7 +5,8 @@ Powers are three-phase, consumption positive. Elements point at buses by positio
 `Network.buses`; their `label` is for people, as in "line 7".
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 Label = int | str
 
@@ -85,11 +86,26 @@ class Load:
     """From a table of generators, whatever its sign."""
     origin: Label | None = None
     """The user's bus, which may have been fused into another."""
+    profile: str = field(default="", repr=False)
+    """The name of the time series that it follows, from its table's `profile` column."""
+    kind: str = field(default="", repr=False)
+    """From its table's `type` column."""
 
     @property
     def rated_va(self) -> complex:
         """Power at rated voltage."""
         return self.power_va + self.current_va + self.impedance_va
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Something in the user's data that is unlikely, or that no real network has."""
+
+    text: str
+    """Names the element and the likely slip."""
+    elements: tuple[str, ...] = ()
+    """The labels of those that it is about."""
+    impossible: bool = False
 
 
 @dataclass(frozen=True)
@@ -106,3 +122,11 @@ class Network:
     """Where it came from, for messages."""
     notes: tuple[str, ...] = ()
     """What the import kept, fused, dropped and assumed, a sentence each."""
+    doubts: tuple[Doubt, ...] = field(default=(), repr=False)
+    ratings_va: Mapping[str, float] = field(default_factory=dict, repr=False, hash=False)
+    """Of the branches that have one, by label."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the import found unlikely or impossible."""
+        return tuple(doubt.text for doubt in self.doubts)

@@ -54,6 +54,18 @@ def village():
     return copy.deepcopy(_village())
 
 
+def edit(table, index, **cells):
+    """A change to a net, to be applied later."""
+
+    def apply(net):
+        for column, value in cells.items():
+            if column in net[table] and isinstance(value, str):
+                net[table][column] = net[table][column].astype(object)
+            net[table].loc[index, column] = value
+
+    return apply
+
+
 def random_net(seed):
     """The village, grown into a meshed grid with switches, generation and ZIP loads."""
     draw, net = random.Random(seed), village()

@@ -13,6 +13,7 @@ import pytest
 from network_helpers import (
     assert_same_solution,
     builtin,
+    edit,
     error_against_pandapower,
     positions,
     village,
@@ -20,16 +21,6 @@ from network_helpers import (
 
 from fmu_kit.errors import InputError
 from plant_models.importer import to_network
-
-
-def edit(table, index, **cells):
-    def apply(net):
-        for column, value in cells.items():
-            if column in net[table] and isinstance(value, str):
-                net[table][column] = net[table][column].astype(object)
-            net[table].loc[index, column] = value
-
-    return apply
 
 
 def three_winding(vk_hv_percent=6.0, open_side=None, **options):
@@ -262,7 +253,7 @@ REFUSALS = {
     "line 5: parallel is 0": edit("line", 5, parallel=0),
     "line 7: to_bus is 99": edit("line", 7, to_bus=99),
     "line 7: it joins bus 30 .* to bus 10": edit("line", 7, to_bus=10),
-    "load 3: q_mvar is empty": edit("load", 3, q_mvar=math.nan),
+    "load 3: p_mw is empty": edit("load", 3, p_mw=math.nan),
     "load 3: in_service is 'maybe'": edit("load", 3, in_service="maybe"),
     "load 1: .*over 100": edit("load", 1, const_z_p_percent=70, const_i_p_percent=70),
     "load 3: two rows": repeat_index,

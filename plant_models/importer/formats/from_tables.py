@@ -13,6 +13,7 @@ from plant_models.importer.empty import empty_net
 from plant_models.importer.limits import check_rows
 from plant_models.importer.rows import Net, plain_label, read_rows
 from plant_models.importer.saved_options import OPTIONS_KEY
+from plant_models.importer.summary import listing
 
 
 @dataclass(frozen=True)
@@ -92,18 +93,23 @@ def _fill_from_standard_types(net: Net, source: str) -> None:
 
     for name, key in (("line", "r_ohm_per_km"), ("trafo", "vk_percent")):
         frame, known = net[name], net.std_types[name]
-        if key in frame.columns or "std_type" not in frame.columns:
+        complete = key in frame.columns and frame[key].notna().all()
+        if complete or "std_type" not in frame.columns:
             continue
         values = {}
         for row in read_rows(net, source, name):
+            if key in row.cells or (key in row.columns and not row.text("std_type")):
+                continue
             if row.text("std_type") not in known:
                 raise row.refuse(
                     f"pandapower has no standard type {row.text('std_type')!r:.60}. "
-                    f"Correct it, or give the table columns of values, such as {key}."
+                    f"Correct it, or give its values, such as {key}."
                 )
             values[row.index] = known[row.text("std_type")]
-        net[name] = frame.combine_first(pd.DataFrame.from_dict(values, orient="index"))
-        net[tables.NOTES_KEY].append(f"Took the values of table {name} from its standard types.")
+        if values:
+            net[name] = frame.combine_first(pd.DataFrame.from_dict(values, orient="index"))
+            labels = listing(f"{name} {index}" for index in values)
+            net[tables.NOTES_KEY].append(f"Took the empty values from the std_type: {labels}.")
 
 
 def _plain(cell: object) -> object:

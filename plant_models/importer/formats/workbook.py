@@ -12,6 +12,7 @@ from plant_models.importer.formats.from_tables import Table, assemble, column_na
 from plant_models.importer.limits import check_cells, check_rows, check_unpacked_size
 from plant_models.importer.rows import Net
 from plant_models.importer.saved_options import OPTIONS_KEY
+from plant_models.importer.spare import is_spare
 
 Sheet = dict[int, dict[int, Any]]
 """The filled cells, by row and column number."""
@@ -113,6 +114,11 @@ def _table(name: str, sheet: Sheet, where: str) -> Table | None:
     index: list[object] = list(range(len(rows)))
     if (key := _index_column(name, headings, rows)) is not None:
         headings.pop(key, None)
+        rows = {
+            number: row
+            for number, row in rows.items()
+            if key in row or not is_spare(name, "", {headings.get(k, ""): row[k] for k in row})
+        }
         index = [row.get(key) for row in rows.values()]
         if None in index and name in tables.MODELLED:
             raise InputError(f"{where}, row {list(rows)[index.index(None)]} has no index. Add one.")
