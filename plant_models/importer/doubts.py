@@ -29,6 +29,9 @@ class Doubts:
         doubt = Doubt(f"{element}: {text}", (element, *also), impossible)
         self._found.setdefault((kind, impossible), {}).setdefault(element, doubt)
 
+    def has_impossible(self, kind: str) -> bool:
+        return (kind, True) in self._found
+
     def about(self, elements: set[str]) -> list[Doubt]:
         """Each kind of slip is told of its first element, and lists the others."""
         doubts = []
@@ -38,7 +41,7 @@ class Doubts:
                 more = f" Likewise {listing(x.elements[0] for x in others)}." if others else ""
                 labels = tuple(label for x in found for label in x.elements)
                 doubts.append(Doubt(first.text + more, labels, first.impossible))
-        return doubts
+        return sorted(doubts, key=lambda doubt: not doubt.impossible)
 
 
 def element_of(label: str) -> str:

@@ -11,7 +11,6 @@ _UNLIKELY_RATIO, _IMPOSSIBLE_RATIO = 1.2, 1.5
 """Between a winding's rated voltage and that of its bus."""
 _LONGEST_KM = ((1, 10), (60, 200), (math.inf, 2000))
 """Up to each voltage in kV, the length past which a line is unlikely."""
-_LARGEST_WINDING_KA = 50
 
 
 def check_line(draft: Draft, row: Row, bus: int, per_km_ohm: complex, length_km: float) -> None:
@@ -60,7 +59,7 @@ def check_transformer(draft: Draft, row: Row, taps: Mapping[str, complex]) -> No
         rating_mva, vk = row.positive(f"sn{suffix}_mva"), row.positive(f"vk{suffix}_percent")
         current_ka = rating_mva / kv / math.sqrt(3)
         # Converters give an unknown rating a vast value, and vk_percent to match.
-        if current_ka > _LARGEST_WINDING_KA and vk < 25:
+        if current_ka > (50 if kv < 1 else 200) and vk < 25:
             text = (
                 f"{rating_mva:,g} MVA at {kv:g} kV is {current_ka:,.0f} kA. "
                 f"Is sn{suffix}_mva in kVA?"

@@ -34,7 +34,8 @@ def check_strain(network: Network, supplies: Collection[object], doubts: Doubts)
     sources = [k for k, bus in enumerate(network.buses) if is_among(bus, supplies)]
     fed = np.isin(whole.island, whole.island[sources])
     _check_unfed(network, {load.bus for load in network.loads if not fed[load.bus]}, doubts)
-    if not sources or not branches:
+    # Behind a transformer with the wrong ratio, sound loads would seem to be at fault.
+    if not sources or not branches or doubts.has_impossible("windings"):
         return
     rated_v = np.array([cmath.rect(bus.rated_v, bus.angle_rad) for bus in network.buses])
     held = [*sources, *np.flatnonzero(~fed)]
@@ -95,9 +96,9 @@ def _check_buses(network: Network, model: NodalModel, doubts: Doubts) -> None:
         for line in network.lines
     }
     for label, var in reactive_var.items():
-        if var > network.ratings_va.get(label, math.inf):
+        if var > 2 * network.ratings_va.get(label, math.inf):
             text = (
-                f"its charging power, {power_text(var, 'var')}, is above its rating. "
+                f"its charging power, {power_text(var, 'var')}, is far above its rating. "
                 "Check the units of c_nf_per_km and length_km."
             )
             doubts.add("charging", label, text)

@@ -4,8 +4,8 @@ import cmath
 import math
 
 from plant_models.importer.draft import PEAK_V_PER_KV, Draft
-from plant_models.importer.saved_options import saved_options
 from plant_models.importer.rows import ROUNDING, Row
+from plant_models.importer.saved_options import saved_options
 from plant_models.importer.slips import check_transformer
 from plant_models.importer.taps import StepTable, apply_taps
 from plant_models.network.elements import Line, Transformer

@@ -66,7 +66,7 @@ def no_solution(network: Network, bus: int) -> InputError:
 
 
 def _suspect(network: Network) -> str:
-    return f" A likely cause is {network.warnings[0]}" if network.doubts else ""
+    return next((f" A likely cause is {x.text}" for x in network.doubts if x.elements), "")
 
 
 def flow_warnings(network: Network, voltage_v: Phasors, injection_a: Phasors) -> list[str]:
@@ -89,7 +89,7 @@ def flow_warnings(network: Network, voltage_v: Phasors, injection_a: Phasors) ->
     model = NodalModel(network)
     needed_va = sum(abs(load.rated_va) for load in network.loads)
     needed_va += 1.5 * np.sum(abs(model.shunt_s) * model.rated_v**2)
-    supplied_va = 1.5 * np.sum(abs(voltage_v * injection_a))
+    supplied_va = 1.5 * float(np.sum(abs(voltage_v * injection_a)))
     if not branches or not 0 < _EXCHANGE * needed_va < supplied_va:
         return []
     busiest = int(np.argmax(carried_va))

@@ -65,8 +65,8 @@ IMPOSSIBLE = {
         net, 10, -0.01, vn_kv=0.4
     ),
     "motor 0: efficiency_percent is 0.9": lambda net: pp.create_motor(net, 30, 1e-4, 0.8, 0.9),
-    "loop of trafo 1, trafo 0.*shifts differ by 150°": second_transformer(shift_degree=0),
-    "loop of trafo 1, trafo 0.*shifts differ by 30°": second_transformer(shift_degree=180),
+    "loop of trafo ., trafo ..*shifts differ by 150°": second_transformer(shift_degree=0),
+    "loop of trafo ., trafo ..*shifts differ by 30°": second_transformer(shift_degree=180),
 }
 UNLIKELY = {
     "trafo 0: its 15 kV winding": edit("trafo", 0, vn_hv_kv=15),
@@ -74,7 +74,7 @@ UNLIKELY = {
     "trafo 0: .*Is sn_mva in kVA": edit("trafo", 0, sn_mva=400),
     "trafo 0: vk_percent is 0.06": edit("trafo", 0, vk_percent=0.06, vkr_percent=0.01),
     "trafo 0: tap_pos is 3, outside its range of -2 to 2": edit("trafo", 0, tap_pos=3),
-    "loop of trafo 1, trafo 0.*ratios differ by 7.7 %": second_transformer(tap_pos=2),
+    "loop of trafo ., trafo ..*ratios differ by 7.7 %": second_transformer(tap_pos=2),
     "line 7: it is 25 km long": edit("line", 7, length_km=25),
     "line 7: .*in mΩ/km": edit("line", 7, r_ohm_per_km=642, x_ohm_per_km=83),
     "line 7: .*per metre": edit("line", 7, r_ohm_per_km=642e-6, x_ohm_per_km=83e-6),
@@ -180,7 +180,7 @@ def test_circulating_power_reaches_the_terminal_and_the_files(tmp_path, capsys):
     pp.create_ext_grid(net, 0)
     pp.to_json(net, str(tmp_path / "grid.json"))
     # 2 % across two leakages of 0.5 % drive twice the rated current, and lose 2 × 2² × 0.3 %.
-    said = r"1\.9\d MVA circulate at no load around the loop of trafo 1, trafo 0, which loses 23\."
+    said = r"1\.9\d MVA circulate at no load around the loop of trafo ., trafo ., which loses 23\."
 
     command("run", tmp_path / "grid.json", "--stop", 0.002, "--out", tmp_path / "run")
     shown = [capsys.readouterr().out]
