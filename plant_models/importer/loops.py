@@ -22,22 +22,23 @@ _VECTOR_GROUP_DEG = 25
 
 
 def check_loops(network: Network, doubts: Doubts) -> None:
-    mismatch = _mismatches(network) if network.transformers else []
-    if all(abs(x - 1) < 1e-9 for x in mismatch):
+    mismatch = _mismatches(network) if network.transformers else {}
+    if not mismatch:
         return
     # With one source in each island, and no load or shunt, all current circulates.
     model, branches = NodalModel(series_only(network)), branches_of(network)
     sources = np.unique(model.island, return_index=True)[1]
-    for load in network.loads:  # An inverter will hold this bus at its rated voltage.
-        sources[model.island[load.bus]] = load.bus
+    for k in sorted(mismatch, key=lambda k: abs(cmath.log(mismatch[k]))):
+        # From far away, a source could not keep up the voltage of the worst loop.
+        sources[model.island[branches[k].to_bus]] = branches[k].to_bus
     voltage_v = LinearEstimate(model, sources.tolist())(model.rated_v[sources].astype(complex))
     power_va = abs(series_powers_va(network, voltage_v))
     load_va = sum(abs(load.rated_va) for load in network.loads) or math.inf
     loading = power_va / [network.ratings_va.get(x.label, load_va) for x in branches]
 
     # Loops that touch each other are told as one, the busiest branch first.
-    order = np.argsort(-power_va.round(), kind="stable")
-    live = [int(k) for k in order if power_va[k] > 1e-6 * power_va.max()]
+    live = [k for k in mismatch if power_va[k] > 1e-3 * power_va.max() or loading[k] > _NOTABLE]
+    live.sort(key=lambda k: (-round(power_va[k]), k))
     group = components(len(network.buses), links(branches[k] for k in live))
     loops = defaultdict(list)
     for k in live:
@@ -68,21 +69,38 @@ def _cause(mismatch: complex) -> str:
     return f"Its ratios differ by {100 * (ratio - 1):.2g} %. Check the taps and rated voltages"
 
 
-def _mismatches(network: Network) -> list[complex]:
-    """By branch, the product of the voltage gains around the loop that it closes, or else 1."""
+def _mismatches(network: Network) -> dict[int, complex]:
+    """For each branch in a loop, the product of the gains around it. Empty if all cancel."""
     branches = branches_of(network)
-    onward: list[list[tuple[int, complex]]] = [[] for _ in network.buses]
-    for branch in branches:
-        onward[branch.from_bus].append((branch.to_bus, voltage_gain(branch)))
-        onward[branch.to_bus].append((branch.from_bus, 1 / voltage_gain(branch)))
+    onward: list[list[tuple[int, int, complex]]] = [[] for _ in network.buses]
+    for k, branch in enumerate(branches):
+        onward[branch.from_bus].append((k, branch.to_bus, voltage_gain(branch)))
+        onward[branch.to_bus].append((k, branch.from_bus, 1 / voltage_gain(branch)))
     gain: dict[int, complex] = {}
+    parent: dict[int, tuple[int, int]] = {}
     for root in range(len(network.buses)):
         queue = deque([] if root in gain else [root])
         gain.setdefault(root, 1)
         while queue:
             here = queue.popleft()
-            for there, step in onward[here]:
+            for k, there, step in onward[here]:
                 if there not in gain:
-                    gain[there] = gain[here] * step
+                    gain[there], parent[there] = gain[here] * step, (k, here)
                     queue.append(there)
-    return [gain[x.from_bus] * voltage_gain(x) / gain[x.to_bus] for x in branches]
+
+    def to_root(bus: int) -> set[int]:
+        path = set()
+        while bus in parent:
+            k, bus = parent[bus]
+            path.add(k)
+        return path
+
+    products = [gain[x.from_bus] * voltage_gain(x) / gain[x.to_bus] for x in branches]
+    if all(abs(product - 1) < 1e-9 for product in products):
+        return {}
+    closing = set(range(len(branches))) - {k for k, _ in parent.values()}
+    return {
+        member: products[k]
+        for k in sorted(closing, key=lambda k: abs(cmath.log(products[k])))
+        for member in (k, *(to_root(branches[k].from_bus) ^ to_root(branches[k].to_bus)))
+    }
