@@ -44,7 +44,7 @@ def export(study: Study, out: Path, fmi: int = 2, *, overwrite: bool = False) ->
         for model in tubes:
             write_continuous_fmu(model, folder / MODEL_EXCHANGE, fmi=fmi)
             write_real_code(model, folder / REAL_CODE)
-        _write_modelica(own, folder)
+        _write_modelica(own, folder, stop_s, system.step_s)
     return Export(
         folder=out,
         fmi=fmi,
@@ -64,8 +64,8 @@ def _write_fmu(model: Model, folder: Path, fmi: int) -> Path:
     return write_fmu(model, folder, fmi=fmi, portable=True)
 
 
-def _write_modelica(own: OwnCircuit, folder: Path) -> None:
-    text = modelica_text(own.circuit, MODEL, catalogue=own.catalogue)
+def _write_modelica(own: OwnCircuit, folder: Path, stop_s: float, step_s: float) -> None:
+    text = modelica_text(own.circuit, MODEL, None, own.catalogue, stop_s, step_s)
     (folder / f"{MODEL}.mo").write_bytes(text.encode())
     for name, file in own.files.items():
         (folder / OWN_MODELICA).mkdir(exist_ok=True)

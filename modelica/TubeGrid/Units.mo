@@ -14,4 +14,7 @@ package Units "SI units"
   type ReactivePower = Real(unit = "var");
   type Ratio = Real(unit = "1");
   type Share = Real(unit = "1", min = 0, max = 1);
+  annotation(Documentation(info = "<html>
+<p>The types of the library's quantities. They are its own, so that it needs no other library.</p>
+</html>"));
 end Units;

@@ -35,6 +35,13 @@ class Kind:
     voltage_states: list[str]
     """The states that are a plug's voltage by another name. The bus holds their value."""
     switched: bool
+    inputs: dict[str, int]
+    """By Modelica name: the length of a vector, or 0 for a scalar."""
+    outputs: dict[str, int]
+    states: dict[str, int]
+    """Like `inputs`. Only those that an enclosing model can reach."""
+    signals: list[str]
+    """The inputs and outputs that are connectors."""
 
 
 @dataclass(frozen=True)

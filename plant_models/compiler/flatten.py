@@ -63,6 +63,10 @@ class Declaration:
     default: float
     minimum: float | None
     maximum: float | None
+    length: int
+    """0 for a scalar."""
+    reachable: bool
+    """Whether it is a real number that an enclosing model can read, and give a start value."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,8 @@ class FlatModel:
     name: str
     declarations: dict[str, Declaration]
     plugs: tuple[str, ...]
+    signals: tuple[str, ...]
+    """The inputs and outputs that are connectors."""
     equations: tuple[Expr, ...]
 
 
@@ -85,7 +91,10 @@ def flatten(file: Path, model: str, libraries: Sequence[Path]) -> FlatModel:
     reader = _Reader(flat["variables"])
     declarations = {name: reader.declare(name) for name in flat["variables"] if reader.kept(name)}
     equations = [*reader.bindings(), *_equations(flat, reader)]
-    return FlatModel(model, declarations, tuple(flat["top_level_connectors"]), tuple(equations))
+    # A signal connector is a variable itself; a plug only holds some.
+    signals = tuple(name for name in flat["top_level_connectors"] if name in declarations)
+    plugs = tuple(name for name in flat["top_level_connectors"] if name not in declarations)
+    return FlatModel(model, declarations, plugs, signals, tuple(equations))
 
 
 def _equations(flat: Mapping[str, Any], reader: "_Reader") -> Iterator[Expr]:
@@ -144,7 +153,10 @@ class _Reader:
             low, high = 0.0, 1.0
         unit, text = variable["unit"] or "1", variable["description"] or name
         symbols = tuple(self._symbols(name))
-        return Declaration(name, symbols, role, unit, text, default or 0.0, low, high)
+        length = len(symbols) if variable["dims"] else 0
+        reachable = not (variable["is_protected"] or variable["is_discrete_type"] or "[" in name)
+        start = default or 0.0
+        return Declaration(name, symbols, role, unit, text, start, low, high, length, reachable)
 
     def _role(self, name: str) -> Role:
         variable = self._variables[name]

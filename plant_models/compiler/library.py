@@ -50,7 +50,19 @@ def _kind(model: Reduced, switched: bool) -> Kind:
     parameters = {d.name: d.default for d in model.declared("parameter")}
     modes = [d.name for d in model.declared("mode")]
     plugs, aliases = list(model.flat.plugs), [d.name for d in model.voltage_states]
-    return Kind(model.flat.name, plugs, parameters, variables, modes, aliases, switched)
+    return Kind(
+        model.flat.name,
+        plugs,
+        parameters,
+        variables,
+        modes,
+        aliases,
+        switched,
+        inputs={d.name: d.length for d in model.declared("input") + model.declared("mode")},
+        outputs={d.name: d.length for d in model.declared("output") if d.reachable},
+        states={d.name: d.length for d in model.states if d.reachable},
+        signals=list(model.flat.signals),
+    )
 
 
 def _variables(d: Declaration, causality: Causality) -> list[Variable]:

@@ -1,15 +1,12 @@
 """The compiled plant against two Modelica compilers, and the back end's own guards."""
 
-import re
 import shutil
 
 import casadi
 import numpy as np
 import pytest
-import rumoca
+from modelica_helpers import by_pymoca, by_rumoca, waves
 from plant_helpers import axes, drive, rms, space_vector, vector
-from pymoca import parser
-from pymoca.backends.casadi import generator
 from scipy.integrate import solve_ivp
 
 from fmu_kit.errors import InputError
@@ -70,43 +67,17 @@ PLUGS = ("inverter.bus", "shunt.bus", "capacitor.bus")
 
 
 def test_agrees_with_rumocas_own_simulation(tmp_path):
-    file = tmp_path / "Net.mo"
-    file.write_text(modelica_text(network("Switched"), "Net", INPUTS))
-    model = rumoca.Session(roots=[str(LIBRARY)]).load(str(file), model="Net")
-    config = rumoca.SimConfig(solver="bdf", rtol=1e-9, atol=1e-9, dt=STEP_S)
-    result = model.simulate(t=(0.0, STEPS * STEP_S), config=config)
-    times = STEP_S * np.arange(1, STEPS + 1)
-    truth = [
-        np.interp(
-            times, result.time, space_vector(np.array([result[f"{p}.v[{k}]"] for k in (1, 2, 3)]).T)
-        )
-        for p in PLUGS
-    ]
+    text = modelica_text(network("Switched"), "Net", INPUTS)
+    truth = waves(by_rumoca(text, tmp_path), [f"b{k}_voltage" for k in range(3)], STEP_S, STEPS)
     error = max(map(rms, simulated(network("Switched")) - truth))
     print(f"{1e3 * error:.3f} mV rms")
     assert np.ptp(np.abs(truth), axis=1).min() > 1
     assert error < 0.25e-3
 
 
-def test_agrees_with_pymoca(monkeypatch):
-    monkeypatch.setitem(generator.OP_MAP, "/", "__truediv__")
+def test_agrees_with_pymoca():
     circuit = network("Averaged")
-    tree = parser.parse(modelica_text(circuit, "Net", INPUTS), bypass_cache=True)
-    for file in sorted(
-        LIBRARY.rglob("*.mo"), key=lambda file: (len(file.parts), file.stem != "package")
-    ):
-        # pymoca loses the size of a vector whose type is not plain Real.
-        text = re.sub(r"Units\.\w+", "Real", file.read_text())
-        tree.extend(parser.parse(text, bypass_cache=True))
-    model = generator.generate(tree, "Net", {"expand_vectors": True})
-    model.simplify(
-        {
-            "expand_vectors": True,
-            "replace_parameter_expressions": True,
-            "replace_parameter_values": True,
-            "replace_constant_values": True,
-        }
-    )
+    model = by_pymoca(modelica_text(circuit, "Net", INPUTS))
     x, rate, z = (
         casadi.vertcat(*(v.symbol for v in group))
         for group in (model.states, model.der_states, model.alg_states)

@@ -10,7 +10,11 @@ equation
     p.i[k] = i[k];
     n.i[k] = -i[k];
   end for;
-  annotation(Icon(graphics = {
+  annotation(Documentation(info = "<html>
+<p>The series branch of a pi section, without coupling between the phases. Put half of the line's
+capacitance into a Shunt at each end.</p>
+</html>"),
+    Icon(graphics = {
     Rectangle(extent = {{-60, 15}, {60, -15}}),
     Line(points = {{-100, 0}, {-60, 0}}),
     Line(points = {{60, 0}, {100, 0}}),

@@ -8,7 +8,11 @@ equation
     L*der(i[k]) = bus.v[k];
     bus.i[k] = i[k];
   end for;
-  annotation(Icon(graphics = {
+  annotation(Documentation(info = "<html>
+<p>A lossless inductor from each phase to the star point. An offset in its current fades only
+through the network's resistance.</p>
+</html>"),
+    Icon(graphics = {
     Rectangle(extent = {{-40, 15}, {40, -15}}, fillPattern = FillPattern.Solid),
     Line(points = {{-100, 0}, {60, 0}}),
     Text(extent = {{-150, 150}, {150, 110}}, textString = "%name", textColor = {0, 0, 255})}));

@@ -20,7 +20,12 @@ equation
     p.i[k] = (cos(shift)*i[k] - sin(shift)*i_lag[k])/ratio;
     n.i[k] = -i[k];
   end for;
-  annotation(Icon(graphics = {
+  annotation(Documentation(info = "<html>
+<p>The positive sequence at <code>n</code> lags that at <code>p</code> by <code>shift</code>, and
+the negative sequence leads by as much. R and L are referred to <code>n</code>. There is no
+saturation. For magnetising and iron losses, add a Reactor and a Shunt.</p>
+</html>"),
+    Icon(graphics = {
     Ellipse(extent = {{-70, 45}, {20, -45}}),
     Ellipse(extent = {{-20, 45}, {70, -45}}),
     Line(points = {{-100, 0}, {-70, 0}}),

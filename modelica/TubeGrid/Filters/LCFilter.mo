@@ -18,7 +18,11 @@ equation
     (if C_d > 0 then C_d else C)*der(v_d[k]) = i_d[k];
     p.i[k] = i[k];
   end for;
-  annotation(Icon(graphics = {
+  annotation(Documentation(info = "<html>
+<p>The bridge is at <code>p</code>, and the capacitor at <code>n</code>. The damping branch, R_d in
+series with C_d, damps the resonance with little loss at the grid frequency.</p>
+</html>"),
+    Icon(graphics = {
     Rectangle(extent = {{-70, 15}, {10, -15}}, fillPattern = FillPattern.Solid),
     Line(points = {{-100, 0}, {100, 0}}),
     Line(points = {{50, 0}, {50, -45}}),

@@ -15,7 +15,12 @@ equation
   connect(p, filter.p) annotation(Line(points = {{-100, 0}, {-50, 0}}));
   connect(filter.n, inductor.p) annotation(Line(points = {{-30, 0}, {30, 0}}));
   connect(inductor.n, n) annotation(Line(points = {{50, 0}, {100, 0}}));
-  annotation(Icon(graphics = {
+  annotation(Documentation(info = "<html>
+<p>The bridge is at <code>p</code>, and the bus at <code>n</code>. The capacitor's voltage is
+<code>filter.n.v</code>. This model is for a bare bridge. An inverter already holds an LCFilter, and
+needs only a GridInductor.</p>
+</html>"),
+    Icon(graphics = {
     Rectangle(extent = {{-80, 15}, {-20, -15}}, fillPattern = FillPattern.Solid),
     Rectangle(extent = {{20, 15}, {80, -15}}, fillPattern = FillPattern.Solid),
     Line(points = {{-100, 0}, {100, 0}}),

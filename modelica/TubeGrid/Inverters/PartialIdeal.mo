@@ -7,4 +7,8 @@ equation
   connect(source.dc, bridge.dc) annotation(Line(points = {{-50, 0}, {-10, 0}}));
   connect(bridge.ac, filter.p) annotation(Line(points = {{10, 0}, {40, 0}}));
   dc_voltage = source.dc.v;
+  annotation(Documentation(info = "<html>
+<p>Adds a stiff source and a bridge without losses. Extend it with what drives
+<code>bridge.s</code>.</p>
+</html>"));
 end PartialIdeal;

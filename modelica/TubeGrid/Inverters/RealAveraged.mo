@@ -11,4 +11,8 @@ equation
     bridge.s[k] = duty[k] - f*t_d*(2*bridge.outward[k] - 1);
   end for;
   bridge.enabled = enabled;
+  annotation(Documentation(info = "<html>
+<p>The mean of RealSwitched. A leg loses V_dc*f*t_d + V_f against its current. The loss fades
+linearly where the current is smaller than its ripple would be.</p>
+</html>"));
 end RealAveraged;

@@ -11,4 +11,8 @@ equation
     bridge.s[k] = duty[k] - f*t_d/2*(2*bridge.outward[k] - 1);
   end for;
   bridge.enabled = enabled;
+  annotation(Documentation(info = "<html>
+<p>The mean of ThreeLevelSwitched. It differs from RealAveraged only in that the dead time acts on
+half the DC voltage. The midpoint is stiff.</p>
+</html>"));
 end ThreeLevelAveraged;

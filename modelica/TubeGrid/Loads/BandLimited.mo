@@ -4,7 +4,7 @@ model BandLimited "Follows the filtered voltage, and is a conductance to anythin
   extends PartialLoad;
   parameter Units.Frequency f = 50 "Grid frequency";
   parameter Units.Time T_f = 5e-3 "Time constant of the voltage filter";
-  parameter Units.Conductance G = 0.05 "Conductance above the filter's bandwidth";
+  parameter Units.Conductance G = 0.05 "Conductance above the filter's bandwidth" annotation(Evaluate = true);
   parameter Units.Voltage V_n = 100 "Rated magnitude";
   parameter Units.ActivePower P_i = 0 "Constant-current part, at rated voltage";
   parameter Units.ReactivePower Q_i = 0 "Constant-current part, at rated voltage";
@@ -41,4 +41,9 @@ equation
     bus.i[k] = 2/3*(P_all*v_f[k] + Q_all*v_lag[k] + onset*(P_u*w[k] + Q_u*w_lead[k]))/v2
       + G*(bus.v[k] - v_f[k]);
   end for;
+  annotation(Documentation(info = "<html>
+<p>It draws its power at a voltage that is filtered with T_f in a frame turning at f. Parts of
+constant current and constant impedance, and an unbalance, add to the demand. Start <code>v_f</code>
+at the bus's voltage.</p>
+</html>"));
 end BandLimited;

@@ -11,4 +11,8 @@ equation
   for k in 1:3 loop
     bus.i[k] = 2/3*(P*bus.v[k] + Q*v_lag[k])/v2;
   end for;
+  annotation(Documentation(info = "<html>
+<p>Its current falls as its voltage rises, at any frequency, so it takes damping from the network.
+Below V_min it is an impedance.</p>
+</html>"));
 end ConstantPower;

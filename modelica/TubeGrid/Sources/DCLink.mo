@@ -9,7 +9,11 @@ equation
   // A picosecond stands for a stiff link, so that the model has one structure.
   max(R*C, 1e-12)*der(v) = V - v + R*dc.i;
   dc.v = v;
-  annotation(Icon(graphics = {
+  annotation(Documentation(info = "<html>
+<p>The voltage sags by R times the current, with the time constant R*C. The source takes power back
+as readily as it gives it.</p>
+</html>"),
+    Icon(graphics = {
     Line(points = {{-60, 20}, {60, 20}}),
     Line(points = {{-30, -20}, {30, -20}}),
     Line(points = {{0, 20}, {0, 70}, {100, 70}, {100, -70}, {0, -70}, {0, -20}}),

@@ -4,7 +4,10 @@ model DCSource "Stiff DC voltage"
   Interfaces.DCPort dc annotation(Placement(transformation(extent = {{90, -10}, {110, 10}})));
 equation
   dc.v = V;
-  annotation(Icon(graphics = {
+  annotation(Documentation(info = "<html>
+<p>It gives or takes any current.</p>
+</html>"),
+    Icon(graphics = {
     Line(points = {{-60, 20}, {60, 20}}),
     Line(points = {{-30, -20}, {30, -20}}),
     Line(points = {{0, 20}, {0, 70}, {100, 70}, {100, -70}, {0, -70}, {0, -20}}),

@@ -1,0 +1,8 @@
+within TubeGrid.Interfaces;
+connector BooleanInput = input Boolean "A true-or-false signal into a component"
+  annotation(Documentation(info = "<html>
+<p>It fits Modelica.Blocks.Interfaces.BooleanOutput. Connect it, or give it an equation.</p>
+</html>"),
+    Icon(graphics = {
+    Polygon(points = {{-100, 100}, {100, 0}, {-100, -100}}, lineColor = {255, 0, 255},
+      fillColor = {255, 0, 255}, fillPattern = FillPattern.Solid)}));

@@ -1,0 +1,8 @@
+within TubeGrid.Interfaces;
+connector RealInput = input Real "A signal into a component"
+  annotation(Documentation(info = "<html>
+<p>It fits Modelica.Blocks.Interfaces.RealOutput. Connect it, or give it an equation.</p>
+</html>"),
+    Icon(graphics = {
+    Polygon(points = {{-100, 100}, {100, 0}, {-100, -100}}, lineColor = {0, 0, 127},
+      fillColor = {0, 0, 127}, fillPattern = FillPattern.Solid)}));
