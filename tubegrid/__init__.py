@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 from cosim.compare.result import Comparison
 from cosim.export.result import Export
-from cosim.results.findings import BusResult, Event, NodeResult
+from cosim.results.findings import BusResult, Criterion, Event, LoadResult, NodeResult
 from cosim.results.result import Result
 from fmu_kit.errors import InputError, ToolError, TubegridError
 from plant_models.network.elements import Network
@@ -31,11 +31,13 @@ if TYPE_CHECKING:
 __all__ = [
     "BusResult",
     "Comparison",
+    "Criterion",
     "Design",
     "Draw",
     "Event",
     "Export",
     "InputError",
+    "LoadResult",
     "Network",
     "NodeDesign",
     "NodeResult",

@@ -9,6 +9,7 @@ from typing import Any
 from cosim.case.builtin import BUILT_IN
 from cosim.case.document import FORMAT_VERSION, Document, read_document, with_settings
 from cosim.case.keys import checked, names_of, table_at, unknown_key
+from cosim.case.limit_keys import LimitSettings
 from cosim.case.network_keys import NetworkSettings, ProfileSettings
 from cosim.case.node_keys import (
     NODE_SECTIONS,
@@ -39,6 +40,7 @@ class Case:
     """The pandapower net or the `Network`, if it was given in memory."""
     network: NetworkSettings
     simulation: SimulationSettings
+    limits: LimitSettings
     record: RecordSettings
     profile: ProfileSettings
     every_node: NodeSettings

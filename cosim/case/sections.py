@@ -9,6 +9,7 @@ from cosim.case.keys import (
     one_of,
     whole,
 )
+from cosim.case.limit_keys import LimitSettings
 from cosim.case.network_keys import NetworkSettings, ProfileSettings
 from cosim.case.node_keys import NODE_SECTIONS
 from cosim.case.own_model_keys import OWN_LISTS
@@ -29,6 +30,7 @@ class SimulationSettings:
 SECTIONS = {
     "network": NetworkSettings,
     "simulation": SimulationSettings,
+    "limits": LimitSettings,
     "record": RecordSettings,
     "profile": ProfileSettings,
     **NODE_SECTIONS,

@@ -7,6 +7,7 @@ from dataclasses import fields
 from cosim.checks.network import network_warnings
 from cosim.checks.warnings import scenario_warnings, some_buses
 from cosim.study import Study, plant_choice
+from cosim.study.limits import Limits
 from cosim.system.wiring import wire
 from fmu_controller.tuning import sound_bound
 
@@ -19,17 +20,19 @@ def assumptions(study: Study) -> list[str]:
         notes.append(
             f"An inverter at each of the {len(study.nodes)} buses with load or generation."
         )
+    limits = Limits(study)
     if study.monitored:
+        band = f"±{100 * case.network.voltage_band_pu:g} % of rated"
         notes.append(
             f"Loads without an inverter are band-limited, outside the tube's promise, and checked "
-            f"against ±{100 * case.network.voltage_band_pu:g} % of rated: "
+            f"against {band if 'band' in limits.judged else 'the voltage envelope'}: "
             f"{some_buses(study, study.monitored)}."
         )
     if placement.settings(placement.inverters[0]).inverter.power_share is not None:
         notes.append("Each node's z° and frame angle come from the power flow for its share.")
     elif all(p.setpoints_v == tuple(n.tube.rated_v for n in study.nodes) for p in study.points):
         notes.append("Every setpoint is the rated voltage.")
-    notes += [*_automatic_values(study), *study.design_notes]
+    notes += [*_automatic_values(study), *study.design_notes, *limits.notes()]
     return [*notes, *_random_loads(study)]
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from typing import TypeVar
 
 from rich import box
 from rich.console import Console
@@ -11,11 +13,14 @@ from rich.table import Table
 from rich.text import Text
 
 from cosim.checks.assumptions import assumptions, warnings
+from cosim.results.margins import margin, rating_margin, supply_margin
 from cosim.results.result import Result
+from cosim.results.wording import TITLES, amount, status
 from cosim.study import Study
 from plant_models.network.names import printable
 
 MOST_ROWS = 20
+_T = TypeVar("_T")
 
 
 def say(text: str, style: str = "") -> None:
@@ -81,23 +86,12 @@ def progress_bar(title: str) -> Iterator[Callable[[float, float], None]]:
 
 
 def show_result(result: Result) -> None:
-    nodes = list(result.nodes)
-    if len(nodes) > MOST_ROWS:
-        nodes = sorted(nodes, key=lambda n: -n.peak_error_v / n.tube_radius_v)[:MOST_ROWS]
-    show_table(
-        "Result, in peak phase volts" + _part(len(nodes), len(result.nodes), "worst"),
-        ("bus", "tube", "peak error", "used %", "at s", "min", "max", "final z", "left at s"),
-        (
-            (
-                *(n.bus, n.tube_radius_v, n.peak_error_v),
-                *(f"{100 * n.peak_error_v / n.tube_radius_v:.1f}", n.peak_time_s),
-                *(f"{v:.2f}" for v in (n.v_min_v, n.v_max_v, n.final_nominal_v)),
-                _status(n.violation_s),
-            )
-            for n in nodes
-        ),
-    )
-    if result.monitored_buses:
+    _show_tubes(result)
+    if result.judges("peak_current") or result.judges("rms_current"):
+        _show_ratings(result)
+    if result.judges("envelope") or result.judges("thd"):
+        _show_supply(result)
+    if result.monitored_buses and result.judges("band"):
         buses = sorted(
             result.monitored_buses, key=lambda b: (b.violation_s is None, b.v_min_v / b.limits_v[1])
         )
@@ -110,6 +104,19 @@ def show_result(result: Result) -> None:
                 for b in buses[:MOST_ROWS]
             ),
         )
+    if len(judged := [x for x in result.criteria if x.judged]) > 1:
+        show_table(
+            "Verdict",
+            ("part", "measure", "worst bus", "value", "limit", "margin", "result"),
+            (
+                (
+                    *(x.part, TITLES[x.name], x.bus),
+                    *(amount(y, x.unit) for y in (x.value, x.limit, x.margin)),
+                    status(x),
+                )
+                for x in judged
+            ),
+        )
     say("")
     colour = "green" if result.held else "yellow" if result.verdict == "held" else "red"
     say(result.headline, f"bold {colour}")
@@ -119,6 +126,65 @@ def show_result(result: Result) -> None:
     )
     if result.folder and result.settings.get("record", {}).get("report", True):
         say(f"Report: {result.folder / 'report.html'}")
+
+
+def _worst(buses: Sequence[_T], left: Callable[[_T], float]) -> tuple[Sequence[_T], str]:
+    """All in their order if they fit, and how a title says if not."""
+    shown = buses if len(buses) <= MOST_ROWS else sorted(buses, key=left)[:MOST_ROWS]
+    return shown, _part(len(shown), len(buses), "worst")
+
+
+def _percent(x: float | None, whole: float | None = 1.0) -> str:
+    return "–" if x is None or not whole else f"{100 * x / whole:.2f}"
+
+
+def _show_tubes(result: Result) -> None:
+    nodes, part = _worst(result.nodes, margin)
+    show_table(
+        f"Tubes, in % of rated voltage{part}",
+        ("bus", "peak error", "tube", "min", "max", "final z", "error V", "at s", "left at s"),
+        (
+            (
+                n.bus,
+                *(_percent(v, n.rated_v) for v in (n.peak_error_v, n.tube_radius_v)),
+                *(_percent(v, n.rated_v) for v in (n.v_min_v, n.v_max_v, n.final_nominal_v)),
+                *(n.peak_error_v, n.peak_time_s, _status(n.violation_s)),
+            )
+            for n in nodes
+        ),
+    )
+
+
+def _show_ratings(result: Result) -> None:
+    nodes, part = _worst(result.nodes, partial(rating_margin, result))
+    show_table(
+        f"Ratings: currents in % of rated, and power in the last cycle{part}",
+        ("bus", "peak", "limit", "RMS", "kW", "kvar", "% of load change"),
+        (
+            (
+                n.bus,
+                *map(_percent, (n.peak_current_pu, n.current_limit_pu, n.rms_current_pu)),
+                *("–" if x is None else x / 1e3 for x in (n.active_power_w, n.reactive_power_var)),
+                _percent(n.load_share_pu),
+            )
+            for n in nodes
+        ),
+    )
+
+
+def _show_supply(result: Result) -> None:
+    loads, part = _worst(result.loads, partial(supply_margin, result))
+    show_table(
+        f"Supply of the loads, in % of rated voltage{part}",
+        ("bus", "min", "max", "margin to envelope", "left at s", "THD", "THD limit"),
+        (
+            (
+                *(x.bus, *map(_percent, (x.v_min_pu, x.v_max_pu, x.envelope_margin_pu))),
+                *(_status(x.envelope_violation_s), _percent(x.thd_pu), _percent(x.thd_limit_pu)),
+            )
+            for x in loads
+        ),
+    )
 
 
 def _status(violation_s: float | None) -> str:

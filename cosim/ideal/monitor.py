@@ -1,11 +1,14 @@
 """Takes the measures of every watched bus from the samples of a run."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from cosim.ideal.model import Samples
+from cosim.master.judging import judged
+from cosim.master.metering import Metering
 from cosim.results.findings import BusResult, Event, NodeResult
 from cosim.results.simulator import Findings, Table
 from cosim.study import Study
@@ -13,6 +16,9 @@ from cosim.study.intervals import intervals
 
 _LOST_PU, _LOST_OUTSIDE_PU = 2.0, 10.0
 """An error of this many times the rated voltage ends the run."""
+_METER_STEPS = 200
+"""In a cycle: the meters need equal steps."""
+_METER_VALUES = 100_000
 
 
 def error_v(samples: Samples) -> Table:
@@ -30,9 +36,15 @@ class Monitor:
         nodes, buses = study.nodes, [*study.placement.inverters, *study.monitored]
         self._buses = [study.network.buses[bus] for bus in buses]
         self._rated_v = np.array([bus.rated_v for bus in self._buses])
-        band = study.case.network.voltage_band_pu
-        self._limits_v = np.outer(self._rated_v, [1 - band, 1 + band])
-        self._limits_v[: len(nodes)] = [node.tube.limits_v for node in nodes]
+        stop_s = study.case.simulation.stop_s
+        step_s = stop_s / math.ceil(stop_s * study.network.frequency_hz * _METER_STEPS - 1e-6)
+        self._metering, self._metered = Metering(study, study.monitored, step_s, stop_s), 0
+        limits = self._metering.limits
+        bands_v = map(limits.band_v, study.monitored)
+        self._limits_v = np.array([*(node.tube.limits_v for node in nodes), *bands_v])
+        self._judged = len(buses) if "band" in limits.judged else len(nodes)
+        self._limit_a = [(limits.peak_current_pu(x) or math.inf) * x.rated_peak_a for x in nodes]
+        self._overcurrent_s = np.full((2, len(nodes)), math.inf)
         self._radius_v = np.zeros(len(buses))
         self._radius_v[: len(nodes)] = [node.tube.radius_v for node in nodes]
         self._intervals = intervals(study)
@@ -71,7 +83,8 @@ class Monitor:
         self._high_v = np.maximum(self._high_v, sizes.max(axis=0))
         low_v, high_v = self._limits_v.T
         beyond = (errors > self._radius_v) | (sizes < low_v) | (sizes > high_v)
-        places = self._interval(samples)
+        beyond[:, self._judged :] = False
+        over, places = abs(samples.current_a) > self._limit_a, self._interval(samples)
         for place in np.unique(places):
             rows, interval = places == place, self._intervals[place]
             time_s, side = samples.time_s[rows], int(interval.outside_assumptions)
@@ -81,6 +94,8 @@ class Monitor:
             self._peak_s[side, higher] = time_s[errors[rows].argmax(axis=0)][higher]
             first_s = np.where(beyond[rows], time_s[:, None], math.inf).min(axis=0)
             self._violation_s[side] = np.minimum(self._violation_s[side], first_s)
+            first_s = np.where(over[rows], time_s[:, None], math.inf).min(axis=0)
+            self._overcurrent_s[side] = np.minimum(self._overcurrent_s[side], first_s)
 
             target_v = abs(interval.point.state.voltage_v[self._study.placement.inverters])
             away = abs(sizes[rows, :count] - target_v) > self._radius_v[:count]
@@ -93,9 +108,35 @@ class Monitor:
         lengths_s = np.diff(samples.time_s, prepend=self._last.time_s[-1])
         self._squares_a2s += lengths_s @ (size_a[1:] ** 2 + size_a[:-1] ** 2) / 2
         self._peak_a = np.maximum(self._peak_a, size_a.max(axis=0))
+        self._meter(samples)
         self._last = samples
 
+    def _meter(self, samples: Samples) -> None:
+        """At the meters' own steps, on straight lines between the samples."""
+        time_s, *tables = (
+            np.concatenate([getattr(self._last, name)[-1:], getattr(samples, name)])
+            for name in ("time_s", "voltage_v", "nominal_v", "current_a")
+        )
+        step_s, most = self._metering.step_s, max(1, _METER_VALUES // len(self._buses))
+        end = int(time_s[-1] / step_s + 1e-6) + 1
+        for first in range(self._metered, end, most):
+            at_s = np.arange(first, min(end, first + most)) * step_s
+            place = np.interp(at_s, time_s, np.arange(len(time_s)))
+            k = np.minimum(place.astype(int), len(time_s) - 2)
+            v, z, i = (x[k] + (place - k)[:, None] * (x[k + 1] - x[k]) for x in tables)
+            frame = np.exp(1j * math.tau * self._study.network.frequency_hz * at_s)[:, None]
+            self._metering.feed(first, v * frame, z, i * frame)
+        self._metered = end
+
     def findings(self, stop_s: float) -> Findings:
+        read = self._metering.read(self._metered - 1)
+        # The solver's own samples are closer than the meters' where a current peaks.
+        for k, at_s in enumerate(self._overcurrent_s.T.tolist()):
+            breaches_s = read[k].breaches_s | {"peak_current": tuple(at_s)}
+            read[k] = replace(read[k], peak_current_a=float(self._peak_a[k]), breaches_s=breaches_s)
+        return judged(self._study, self._tubes(stop_s), self._metering, read)
+
+    def _tubes(self, stop_s: float) -> Findings:
         end_s, count = float(self._last.time_s[-1]), len(self._study.nodes)
         outside, column = divmod(int(self._violation_s.argmin()), len(self._buses))
         first_s = _finite(self._violation_s.min())

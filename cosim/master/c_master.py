@@ -71,7 +71,7 @@ def new_log() -> Log:
 def library() -> ctypes.CDLL:
     read_built(library_path())
     loaded = ctypes.CDLL(str(library_path()))
-    if not hasattr(loaded, "master_help"):
+    if not hasattr(loaded, "meter_feed"):
         raise ToolError(f"{library_path()} is out of date. Run: python hatch_build.py")
     for function, arguments in (
         (loaded.master_advance, (c_uint64,)),
@@ -80,4 +80,9 @@ def library() -> ctypes.CDLL:
     ):
         function.argtypes, function.restype = (POINTER(Master), *arguments), c_int
     loaded.master_help.restype = loaded.master_dismiss.restype = None
+    for function, counts in (
+        (loaded.meter_feed, (c_void_p, c_uint64, c_uint64)),
+        (loaded.meter_finish, (c_uint64,)),
+    ):
+        function.argtypes, function.restype = (c_void_p, *counts), None
     return loaded

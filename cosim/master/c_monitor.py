@@ -3,7 +3,7 @@
 import ctypes
 from collections.abc import Sequence
 from ctypes import POINTER, Structure, c_double, c_int, c_size_t, c_uint32, c_uint64, c_void_p
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,32 +12,35 @@ from cosim.master.c_master import Unit
 
 LANES = 4
 _Complex, _Extremes = c_double * 2, c_double * 3
+_T = TypeVar("_T")
 
 
-def _each(kind: Any, names: str) -> list[tuple[str, Any]]:
+def each(kind: Any, names: str) -> list[tuple[str, Any]]:
     return [(name, kind) for name in names.split()]
 
 
 class Interval(Structure):
-    _fields_ = (*_each(c_double, "start settling_from"), *_each(c_uint32, "outside last_cycle"))
+    _fields_ = (*each(c_double, "start settling_from"), *each(c_uint32, "outside last_cycle"))
 
 
 class Records(Structure):
-    _fields_ = (("squares", _Extremes), *_each(c_double, "error low high peak_time violation_time"))
+    _fields_ = (("squares", _Extremes), *each(c_double, "error low high peak_time violation_time"))
 
 
 class Watch(Structure):
     _fields_ = (
         ("voltage", c_uint64 * 3),
         ("nominal", c_uint64 * 2),
-        *_each(c_uint64 * 3, "current duty"),
-        ("ripple_bound", c_uint64),
-        ("has_ripple", c_double),
-        *_each(_Complex, "frame turn v z"),
-        *_each(c_double, "settled_low2 settled_high2 unsettled_time"),
-        *_each(c_double, "peak_current current_squares saturated_steps lost2"),
+        *each(c_uint64 * 3, "current duty"),
+        *each(c_uint64, "ripple_bound dc_voltage"),
+        *each(c_double, "has_ripple current_ripple_per_volt"),
+        *each(_Complex, "frame turn v z"),
+        ("last_current", c_double * 3),
+        ("last_peak", c_double),
+        *each(c_double, "settled_low2 settled_high2 unsettled_time"),
+        *each(c_double, "peak_current current_squares saturated_steps lost2"),
         ("window", _Extremes),
-        *_each(Records, "now other"),
+        *each(Records, "now other"),
         ("limit", _Extremes),
         ("settling", c_double),
     )
@@ -45,39 +48,49 @@ class Watch(Structure):
 
 class Quality(Structure):
     _fields_ = (
-        *_each(c_double, "n squares"),
-        *_each(_Complex, "positive negative"),
-        *_each(c_double, "period_n period_squares period_steps ripple_squares"),
+        *each(c_double, "n squares"),
+        *each(_Complex, "positive negative"),
+        *each(c_double, "period_n period_squares period_steps ripple_squares"),
         ("period_sum", _Complex),
         ("steps_per_period", c_double),
     )
 
 
 class Inside(Structure):
-    _fields_ = (("ripple", c_uint32 * 14), ("window", c_double * LANES * 3), ("quality", Quality))
+    _fields_ = (
+        *each(c_uint32 * 14, "ripple current_ripple"),
+        ("window", c_double * LANES * 3),
+        ("quality", Quality),
+    )
 
 
 class CMonitor(Structure):
     _fields_ = (
         ("watches", c_void_p),
-        *_each(c_size_t, "n_node_watches n_watches"),
+        *each(c_size_t, "n_node_watches n_watches"),
         ("insides", POINTER(Inside)),
         ("plant", POINTER(Unit)),
         ("interval", POINTER(Interval)),
         ("target", POINTER(c_double)),
+        ("metering", c_void_p),
         ("processor", c_int),
     )
 
 
-def in_lanes(watches: Sequence[Watch]) -> NDArray[np.uint64]:
-    """As an array of `Watches`, on the bounds of cache lines."""
-    words = np.frombuffer(b"".join(map(bytes, watches)), np.uint64)
+def filling_lanes(items: Sequence[_T]) -> list[_T]:
+    """Lanes that are left over repeat the last."""
+    return [*items, *(items[-1] for _ in range(-len(items) % LANES))]
+
+
+def in_lanes(structs: Sequence[Structure]) -> NDArray[np.uint64]:
+    """As an array of the C structs that hold `LANES` of them, on the bounds of cache lines."""
+    words = np.frombuffer(b"".join(map(bytes, structs)), np.uint64)
     room = np.empty(len(words) + 8, np.uint64)
     lanes = room[-room.ctypes.data % 64 // 8 :][: len(words)]
-    lanes = lanes.reshape(-1, ctypes.sizeof(Watch) // 8, LANES)
+    lanes = lanes.reshape(-1, ctypes.sizeof(structs[0]) // 8, LANES)
     lanes[:] = words.reshape(len(lanes), LANES, -1).swapaxes(1, 2)
     return lanes
 
 
-def copy_of_lane(lanes: NDArray[np.uint64], lane: int) -> Watch:
-    return Watch.from_buffer_copy(lanes[lane // LANES, :, lane % LANES].tobytes())
+def lane_bytes(lanes: NDArray[np.uint64], lane: int) -> bytes:
+    return lanes[lane // LANES, :, lane % LANES].tobytes()

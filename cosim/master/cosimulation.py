@@ -48,7 +48,7 @@ class _Cosimulation(Simulator):
         with self._master.stepping(table):
             finite = self._loop(run, row_buffer)
         row_buffer.flush()
-        return Findings(
+        found = Findings(
             simulated_s=float(f"{table.master.steps * study.step_s:.12g}"),
             partial=finite and table.master.steps < self._last,
             first_violation=monitor.first_violation(),
@@ -58,6 +58,7 @@ class _Cosimulation(Simulator):
             ),
             monitored_buses=tuple(monitor.monitored()),
         )
+        return monitor.judged(found)
 
     def _loop(self, run: Run, row_buffer: RowBuffer) -> bool:
         """False if the run diverged."""

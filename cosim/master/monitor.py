@@ -4,9 +4,8 @@ import cmath
 import ctypes
 import math
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from ctypes import POINTER, c_double
-from typing import TypeVar
 
 import numpy as np
 
@@ -19,13 +18,18 @@ from cosim.master.c_monitor import (
     Interval,
     Records,
     Watch,
-    copy_of_lane,
+    filling_lanes,
     in_lanes,
+    lane_bytes,
 )
+from cosim.master.judging import judged
 from cosim.master.measures import Seen, by_assumptions, extremes, node_measures, violation_s
+from cosim.master.metering import Metering
 from cosim.master.signal_table import SignalTable
 from cosim.results.findings import BusResult, Event, NodeResult
+from cosim.results.simulator import Findings
 from cosim.study import Study, intervals
+from cosim.study.limits import coupled, side_v
 from cosim.system.ports import (
     CURRENTS,
     DUTIES,
@@ -37,12 +41,13 @@ from cosim.system.ports import (
     inverter_port,
 )
 from cosim.system.scenario import first_step_at
-from plant_models.circuit.fmu import AXES, RIPPLE
+from plant_models.circuit.fmu import AXES, CURRENT_RIPPLE, RIPPLE
 
 _LOST_PU = 2.0
 """An error of this many times the rated voltage ends the run; in an event, five times that."""
 _UNSEEN = (0, sys.float_info.max, 0)
-_T = TypeVar("_T")
+_CURRENT_RIPPLE = 0.18
+"""Over V_dc·step/L, a phase's ripple is at most 1/6. The rest is for dead time and drops."""
 
 
 def _interval(x: intervals.Interval) -> Interval:
@@ -50,23 +55,17 @@ def _interval(x: intervals.Interval) -> Interval:
     return Interval(x.start_s, since_s, x.outside_assumptions, x.last_cycle)
 
 
-def _filling_lanes(items: Sequence[_T]) -> list[_T]:
-    """Lanes that are left over repeat the last."""
-    return [*items, *(items[-1] for _ in range(-len(items) % LANES))]
-
-
 class Monitor:
-    """It watches the nodes, then the monitored buses."""
+    """It watches the nodes, then the monitored buses, then the loads behind a coupling."""
 
     def __init__(self, study: Study, table: SignalTable) -> None:
-        self._study, self._table = study, table
-        nodes, remote = _filling_lanes(study.nodes), _filling_lanes(study.monitored)
+        self._study, self._table, self._fed = study, table, set(study.placement.inverters)
+        apart, stop_s = [*study.monitored, *coupled(study)], study.case.simulation.stop_s
+        self._metering = Metering(study, apart, table.master.step, stop_s)
+        nodes, remote = filling_lanes(study.nodes), filling_lanes(apart)
         self._buses = [*(node.bus for node in nodes), *remote]
         self.n_lanes = len(self._buses)
-        self.lanes = [
-            *range(len(study.nodes)),
-            *range(len(nodes), len(nodes) + len(study.monitored)),
-        ]
+        self.lanes = self._metering.lanes
         """Where each of those buses is among the windows."""
         watches = [*map(self._node_watch, nodes), *map(self._remote_watch, remote)]
         for spare in watches[len(study.nodes) : len(nodes)]:
@@ -75,7 +74,8 @@ class Monitor:
         spans = intervals.intervals(study)
         # One before the first and one after the last spare the C any test for the ends.
         rows = [Interval(0, -1), *map(_interval, spans), Interval(math.inf)]
-        self._targets = np.abs([x.point.state.voltage_v[self._buses] for x in (spans[0], *spans)])
+        watched = [*(node.filter_bus for node in nodes), *remote]
+        self._targets = np.abs([x.point.state.voltage_v[watched] for x in (spans[0], *spans)])
         self._native = CMonitor(
             self._watches.ctypes.data,
             len(nodes) // LANES,
@@ -84,17 +84,18 @@ class Monitor:
             ctypes.pointer(table.units[PLANT]),
             (Interval * len(rows))(*rows),
             self._targets.ctypes.data_as(POINTER(c_double)),
+            ctypes.addressof(self._metering.native),
             c_master.library().best_processor(),
         )
         table.master.monitor = ctypes.addressof(self._native)
 
-    def _new_watch(self, bus: int) -> Watch:
+    def _new_watch(self, rated_v: float) -> Watch:
         records = Records(_UNSEEN, violation_time=-1)
-        lost2 = (_LOST_PU * self._study.network.buses[bus].rated_v) ** 2
+        lost2 = (_LOST_PU * rated_v) ** 2
         return Watch(now=records, other=records, window=_UNSEEN, unsettled_time=-1, lost2=lost2)
 
     def _node_watch(self, node: Node) -> Watch:
-        table, watch = self._table, self._new_watch(node.bus)
+        table, watch = self._table, self._new_watch(side_v(self._study, node))
         watch.voltage = tuple(table.signal[inverter_port(node, x)] for x in VOLTAGES)
         watch.nominal = tuple(table.signal[controller_port(node, x)] for x in NOMINAL)
         watch.current = tuple(table.signal[inverter_port(node, x)] for x in CURRENTS)
@@ -104,33 +105,42 @@ class Monitor:
         watch.limit = tuple(v**2 for v in (node.tube.radius_v, *node.tube.limits_v))
         if (bound := inverter_port(node, "ripple_bound")) in table.signal:
             watch.has_ripple, watch.ripple_bound = 1, table.signal[bound]
+            watch.dc_voltage = table.signal[inverter_port(node, "dc_voltage")]
+            inductance_h = node.inverter.inductance_h * (1 + node.flaws.inductance_error_pu)
+            watch.current_ripple_per_volt = _CURRENT_RIPPLE * table.master.step / inductance_h
+            if self._study.case.has_own_models:  # Their inductance may be any.
+                watch.current_ripple_per_volt = math.inf
         return watch
 
     def _remote_watch(self, bus: int) -> Watch:
-        watch, signal = self._new_watch(bus), self._table.signal
+        watch, signal = self._new_watch(self._study.network.buses[bus].rated_v), self._table.signal
         watch.voltage = tuple(
             signal[bus_port(self._study.names[bus], f"voltage_{x}")] for x in AXES
         )
-        watch.limit = (0, *(v**2 for v in self._band_v(bus)))
+        limits = self._metering.limits
+        has_band = "band" in limits.judged and bus not in self._fed
+        watch.limit = (0, *(v**2 for v in (limits.band_v(bus) if has_band else (0, math.inf))))
         return watch
 
     def _inside(self, node: Node) -> Inside:
         table, inside = self._table, Inside(window=tuple((x,) * LANES for x in _UNSEEN))
         inside.quality.steps_per_period = round(2 * node.inverter.sample_s / table.master.step)
         if inverter_port(node, "ripple_bound") in table.signal:
-            names = RIPPLE[::2] + RIPPLE[1::2]
-            inside.ripple = tuple(table.references(inverter_port(node, x) for x in names))
+            inside.ripple, inside.current_ripple = (
+                tuple(table.references(inverter_port(node, x) for x in names[::2] + names[1::2]))
+                for names in (RIPPLE, CURRENT_RIPPLE)
+            )
         return inside
 
     def _seen(self, lane: int) -> Seen:
-        return Seen(copy_of_lane(self._watches, lane), self._native.interval[0])
+        watch = Watch.from_buffer_copy(lane_bytes(self._watches, lane))
+        return Seen(watch, self._native.interval[0])
 
-    def _band_v(self, bus: int) -> tuple[float, float]:
-        rated_v, band = (
-            self._study.network.buses[bus].rated_v,
-            self._study.case.network.voltage_band_pu,
-        )
-        return (1 - band) * rated_v, (1 + band) * rated_v
+    def judged(self, found: Findings) -> Findings:
+        """With the ratings and the supply. It ends the observing."""
+        rippling = [k for k in range(len(self._study.nodes)) if self._seen(k).watch.has_ripple]
+        read = self._metering.read(self._table.master.steps, rippling)
+        return judged(self._study, found, self._metering, read)
 
     def node(self, rank: int, initial_current_a: complex) -> NodeResult:
         study, master, node = self._study, self._table.master, self._study.nodes[rank]
@@ -148,10 +158,11 @@ class Monitor:
         )
 
     def monitored(self) -> Iterator[BusResult]:
-        for lane in self.lanes[len(self._study.nodes) :]:
+        for lane in self.lanes[len(self._study.nodes) :][: len(self._study.monitored)]:
             position = self._buses[lane]
             bus, found = self._study.network.buses[position], extremes(self._seen(lane))
-            yield BusResult(bus.label, bus.name, limits_v=self._band_v(position), **found)
+            limits_v = self._metering.limits.band_v(position)
+            yield BusResult(bus.label, bus.name, limits_v=limits_v, **found)
 
     def first_violation(self) -> Event | None:
         found = [
@@ -168,4 +179,4 @@ class Monitor:
 
     def _event(self, time_s: float, lane: int, outside: int) -> Event:
         label = self._study.network.buses[self._buses[lane]].label
-        return Event(label, time_s, lane < len(self._study.nodes), not outside)
+        return Event(label, time_s, self._buses[lane] in self._fed, not outside)

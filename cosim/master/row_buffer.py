@@ -30,7 +30,7 @@ class RowBuffer:
         self._table, self._signals, self._sink = table, signals, sink
         size = max(32, _BUFFER_VALUES // len(table.signal))
         self._rows = np.zeros((size, len(table.signal)))
-        self._windows = np.zeros((size, monitor.n_lanes, 3))
+        self._windows = np.zeros((size, monitor.n_lanes, 4))
         self._lanes = monitor.lanes
         self._addresses = list(
             zip(_row_addresses(self._rows), _row_addresses(self._windows), strict=True)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from cosim.results.simulator import Columns, Table
 from cosim.study import Study
+from cosim.study.limits import Limits, coupled
 from cosim.system.ports import (
     CURRENTS,
     NOMINAL,
@@ -25,7 +26,7 @@ _CLARKE = 2 / 3 * PHASE_AXES
 
 
 class Signals:
-    """Their dq values are in the bus's own frame."""
+    """Their dq values are in the bus's own frame. With real hardware, a node's is that of z."""
 
     def __init__(self, study: Study, signal: Mapping[Port, int]) -> None:
         self._study = study
@@ -39,9 +40,10 @@ class Signals:
         wanted = (*NOMINAL, "setpoint")
         self._control = indices([[controller_port(n, x) for x in wanted] for n in nodes], 3)
         self._load = indices([[load_port(study.names[bus], x) for x in "PQ"] for bus in loaded], 2)
-        self._remote = indices(
-            [[bus_port(study.names[bus], f"voltage_{x}") for x in AXES] for bus in study.monitored],
-            2,
+        self._coupled, self._with_frequency = coupled(study), "frequency" in Limits(study).judged
+        self._remote, self._behind = (
+            indices([[bus_port(study.names[k], f"voltage_{x}") for x in AXES] for k in buses], 2)
+            for buses in (study.monitored, self._coupled)
         )
         self._frames = np.array([(node.frame_hz, node.angle_rad) for node in nodes]).T
         self._radius_v = np.array([node.tube.radius_v for node in nodes])
@@ -54,16 +56,29 @@ class Signals:
         return np.asarray(rows[:, self._current] @ _CLARKE * _back(time_s, self._frames))
 
     def columns(self, time_s: Table, rows: Table, windows: Table) -> Columns:
-        """`windows` holds each watch's squared extremes since the row before."""
+        """`windows` holds each watch's squared extremes since the row before, and its frequency."""
         study, n = self._study, len(self._study.nodes)
         v = rows[:, self._voltage] @ _CLARKE * _back(time_s, self._frames)
         z_d, z_q, setpoint = np.moveaxis(rows[:, self._control], 2, 0)
         current, error = self.currents_a(time_s, rows), v - (z_d + 1j * z_q)
         remote = rows[:, self._remote] @ np.array([1, 1j]) * _back(time_s, self._remote_frames)
-        peak, low, high = np.moveaxis(np.sqrt(windows), 2, 0)
+        if study.case.real_hardware:
+            back = np.exp(-1j * np.arctan2(z_q, z_d))
+            v, current, error = v * back, current * back, error * back
+        peak, low, high = np.moveaxis(np.sqrt(windows[:, :, :3]), 2, 0)
+        behind = slice(n + len(study.monitored), None)
+        frequency = {"frequency_hz": self._frames[0] + windows[:, :n, 3]}
         groups = [
             (study.placement.inverters, _voltages(v, low[:, :n], high[:, :n])),
             (study.monitored, _voltages(remote, low[:, n:], high[:, n:])),
+            (
+                self._coupled,
+                {
+                    "load_voltage_v": np.linalg.norm(rows[:, self._behind], axis=2),
+                    "load_voltage_min_v": low[:, behind],
+                    "load_voltage_max_v": high[:, behind],
+                },
+            ),
             (
                 study.placement.inverters,
                 {
@@ -76,6 +91,7 @@ class Signals:
                     "barrier_v2": self._radius_v**2 - abs(error) ** 2,
                     "current_d_a": current.real,
                     "current_q_a": current.imag,
+                    **(frequency if self._with_frequency else {}),
                 },
             ),
             (

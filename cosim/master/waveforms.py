@@ -73,7 +73,10 @@ class Waveforms:
             for x, ripple in zip((v, i), np.hsplit(ripples, 2), strict=True):
                 x[:, 1:-1] += (ripple[:, :, None] / PHASE_AXES).real
         frame = np.exp(1j * (math.tau * node.frame_hz * time_s + node.angle_rad))
-        error = 2 / 3 * (v @ PHASE_AXES) / frame - straight(z) @ np.array([1, 1j])
+        centre = straight(z) @ np.array([1, 1j])
+        error = 2 / 3 * (v @ PHASE_AXES) / frame - centre
+        if self._study.case.real_hardware:
+            error *= np.exp(-1j * np.angle(centre))
         return {
             **{f"{name}_v": v[:, :, k] for k, name in enumerate(VOLTAGES)},
             **{f"{name}_a": i[:, :, k] for k, name in enumerate(CURRENTS)},

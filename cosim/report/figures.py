@@ -5,7 +5,7 @@ from functools import cached_property
 
 from matplotlib.figure import Figure
 
-from cosim.report import traces, zoom
+from cosim.report import supply, traces, zoom
 from cosim.report.drawing import styled
 from cosim.report.view import View
 from fmu_kit.errors import InputError
@@ -19,6 +19,8 @@ _OF_ROWS: dict[str, Callable[[View], Figure]] = {
     "barrier": traces.barrier,
     "currents": traces.currents,
     "loads": traces.loads,
+    "frequency": supply.frequency,
+    "envelope": supply.envelope,
 }
 _OF_ZOOM = {"zoom": zoom.waveforms, "spectrum": zoom.spectrum}
 NAMES = (*_OF_ROWS, *_OF_ZOOM)
@@ -33,6 +35,13 @@ class Figures:
     @cached_property
     def _zoom(self) -> zoom.Zoom:
         return zoom.Zoom(self._view)
+
+    def is_usual(self, name: str) -> bool:
+        """Whether a figure is drawn unasked."""
+        view = self._view
+        if name == "load_voltages":
+            return bool(view.others) or any(view.has(x, "load_voltage_min_v") for x in view.nodes)
+        return name not in ("frequency", "envelope") or view.result.judges(name)
 
     def draw(self, name: str) -> Figure:
         if name not in NAMES:

@@ -11,8 +11,9 @@ from cosim.report.diagram import one_line
 from cosim.report.drawing import area_key, band, finished, line_key, panels, short, trace
 from cosim.report.palette import BLUE, INK, ORANGE, RED, RULE, SERIES, SOFT, TUBE
 from cosim.report.tables import number
-from cosim.report.view import MOST_PANELS, Bus, NotRecorded, View, margin
+from cosim.report.view import MOST_PANELS, Bus, NotRecorded, View
 from cosim.results.findings import NodeResult
+from cosim.results.margins import margin
 
 _FEW = 4
 _PATH_S = 2e-3
@@ -39,8 +40,8 @@ def _over_time(view: View, buses: Sequence[Bus], height_in: float = 1.3) -> list
 
 
 def network(view: View) -> Figure:
-    buses: list[Bus] = [*view.result.nodes, *view.result.monitored_buses]
-    return one_line(view.folder.study, {view.folder.position(x.bus): margin(x) for x in buses})
+    margins = {view.folder.position(bus): x for bus, x in view.margins.items()}
+    return one_line(view.folder.study, margins)
 
 
 def overview(view: View) -> Figure:
@@ -75,9 +76,25 @@ def voltages(view: View) -> Figure:
 
 
 def load_voltages(view: View) -> Figure:
-    if not view.others:
+    """Of the loads that are not at an inverter's capacitor."""
+    coupled = [x for x in view.nodes if view.has(x, "load_voltage_min_v", "load_voltage_max_v")]
+    if not (view.others or coupled):
         raise NotRecorded("This figure is for buses with a load and no inverter; there are none.")
-    return _voltages(view, view.others, _FEW)
+    if view.result.judges("band") and not coupled:
+        return _voltages(view, view.others, _FEW)
+    others = view.others and view.showing(view.others, None, "voltage_min_v", "voltage_max_v")
+    buses = sorted([*others, *coupled], key=lambda x: view.margins[x.bus])
+    buses = buses if view.chosen else buses[:_FEW]
+    for axes, bus in zip(_over_time(view, buses), buses, strict=True):
+        prefix = "load_" * isinstance(bus, NodeResult)
+        least, most = (
+            view.folder.column(bus.bus, f"{prefix}voltage_{x}_v") for x in ("min", "max")
+        )
+        low, high = view.data.low, view.data.high
+        factor = 100 / view.folder.study["buses"][view.folder.position(bus.bus)]["rated_v"]
+        band(axes, low.index, factor * low[least], factor * high[most], BLUE, 0.7)
+        axes.set_ylabel("% of rated")
+    return finished(axes, [line_key("|v| at the load", BLUE)])
 
 
 def _voltages(view: View, buses: Sequence[Bus], most: int) -> Figure:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from cosim.report.thinning import Thinned, thin
 from cosim.results.findings import BusResult, NodeResult
+from cosim.results.margins import least_margins
 from cosim.results.result import RunFolder
 from fmu_kit.errors import InputError
 
@@ -18,16 +19,6 @@ MOST_PANELS = 8
 
 class NotRecorded(InputError):
     """A figure lacks its data. A report says so, and goes on."""
-
-
-def margin(bus: Bus) -> float:
-    """The share that is left of a node's tube, or of another bus's voltage band."""
-    low, high = bus.limits_v
-    to_limits = min(bus.v_min_v - low, high - bus.v_max_v) / ((high - low) / 2)
-    if isinstance(bus, BusResult):
-        return to_limits
-    to_tube = 1 - bus.peak_error_v / bus.tube_radius_v
-    return min(to_tube, to_limits) if to_limits < 0 <= to_tube else to_tube
 
 
 class View:
@@ -50,7 +41,8 @@ class View:
             )
         self.chosen = bool(buses)
         every: list[Bus] = [*result.nodes, *result.monitored_buses]
-        every.sort(key=margin)
+        self.margins = least_margins(result)
+        every.sort(key=lambda x: self.margins[x.bus])
         if buses:
             found = {folder.position(x.bus): x for x in every}
             for label in buses:
@@ -109,6 +101,7 @@ class View:
 
 
 _QUANTITIES = (
-    *("voltage_min_v", "voltage_max_v", "nominal_v", "setpoint_v"),
+    *("voltage_min_v", "voltage_max_v", "nominal_v", "setpoint_v", "frequency_hz"),
+    *("load_voltage_min_v", "load_voltage_max_v"),
     *("peak_error_v", "error_d_v", "error_q_v", "current_d_a", "current_q_a", "load_w", "load_var"),
 )

@@ -2,6 +2,13 @@
 
 from dataclasses import dataclass
 
+PARTS = {
+    "tube": "tube",
+    **dict.fromkeys(("peak_current", "rms_current"), "ratings"),
+    **dict.fromkeys(("envelope", "band", "thd", "frequency"), "supply"),
+}
+"""The part of the verdict that each criterion belongs to."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class NodeResult:
@@ -44,6 +51,22 @@ class NodeResult:
     """All that is not at the grid frequency, over the positive sequence."""
     unbalance_pu: float | None = None
     """Negative over positive sequence."""
+    active_power_w: float | None = None
+    """The mean that the inverter gives beyond its filter's capacitors."""
+    reactive_power_var: float | None = None
+    load_share_pu: float | None = None
+    """Its part of the change in all inverters' active power since the start, if there is one."""
+    rated_v: float | None = None
+    """z°, on the bridge's side of a transformer. From here on: of the whole run again."""
+    rating_va: float | None = None
+    peak_current_pu: float | None = None
+    """The largest phase current with its ripple, over the rated peak."""
+    current_limit_pu: float | None = None
+    rms_current_pu: float | None = None
+    """Of the worst phase in the worst thermal window, over the rated current."""
+    frequency_min_hz: float | None = None
+    """Of z, as the mean of a cycle."""
+    frequency_max_hz: float | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +82,27 @@ class BusResult:
     violation_within_assumptions_s: float | None = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class LoadResult:
+    """The supply of a load at its own bus, with or without an inverter."""
+
+    bus: int | str
+    name: str
+    rated_v: float
+    """Of the bus, peak phase."""
+    v_min_pu: float
+    """Of |v| at the ends of the plant's steps."""
+    v_max_pu: float
+    envelope_margin_pu: float | None
+    """How much further from rated the voltage could have been; negative beyond the envelope."""
+    envelope_violation_s: float | None
+    longest_s: tuple[float, ...]
+    """The longest stay beyond each level of the result's `envelope`."""
+    thd_pu: float | None
+    """Orders 2 to 50 of the worst phase, as the median of the last five cycles."""
+    thd_limit_pu: float
+
+
 @dataclass(frozen=True)
 class Event:
     """Where and when."""
@@ -68,3 +112,25 @@ class Event:
     has_inverter: bool
     within_assumptions: bool = True
     """False during an event or a load beyond its box, and while it wears off."""
+    criterion: str | None = None
+    """The key of `PARTS` that was violated; None for a divergence."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Criterion:
+    """One limit, at the bus that came nearest to it or went farthest beyond."""
+
+    name: str
+    part: str
+    judged: bool
+    """If not, it is only reported, and has no say in the verdict."""
+    bus: int | str
+    value: float
+    limit: float
+    margin: float
+    """Negative beyond the limit."""
+    unit: str
+    """Of those three: pu or Hz."""
+    first_violation: Event | None
+    """At any bus."""
+    first_violation_within_assumptions: Event | None

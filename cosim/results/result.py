@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import MISSING, asdict, dataclass, fields, is_dataclass
+from dataclasses import MISSING, asdict, dataclass, fields, is_dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
 from types import UnionType
 from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin, get_type_hints
 
-from cosim.results.findings import BusResult, Event, NodeResult
+from cosim.results.findings import PARTS, BusResult, Criterion, Event, LoadResult, NodeResult
+from cosim.results.wording import headline
 from cosim.support.publishing import recover
 from fmu_kit.errors import InputError
 
@@ -29,6 +30,8 @@ class Result:
 
     case: str
     verdict: Verdict
+    failed: tuple[str, ...] = ()
+    """The parts of the verdict that failed: any of tube, ratings and supply."""
     partial: bool = False
     """The run was interrupted, so the verdict and all figures cover `simulated_s` only."""
     simulated_s: float
@@ -38,8 +41,15 @@ class Result:
     master: str
     first_violation: Event | None
     divergence: Event | None
+    criteria: tuple[Criterion, ...] = ()
+    """Each limit that could be measured, with its margin."""
     nodes: tuple[NodeResult, ...]
     monitored_buses: tuple[BusResult, ...]
+    loads: tuple[LoadResult, ...] = ()
+    envelope: tuple[tuple[float, float], ...] = ()
+    """Each (seconds, pu): how long a load's voltage may stay beyond that level."""
+    excursions: tuple[tuple[float, float], ...] = ()
+    """Likewise, the longest that any load's voltage did."""
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
     settings: dict[str, Any]
@@ -59,34 +69,27 @@ class Result:
 
     @property
     def headline(self) -> str:
-        """The verdict in one sentence."""
-        worst = self.worst_node
-        peak = (
-            f"bus {worst.bus} used {100 * worst.peak_error_v / worst.tube_radius_v:.1f} % of its "
-            f"tube ({worst.peak_error_v:.4g} V of {worst.tube_radius_v:.4g} V) "
-            f"at {worst.peak_time_s:.6g} s, "
-            f"a margin of {worst.tube_radius_v - worst.peak_error_v:.3g} V"
-        )
-        first = self.first_violation
-        if first is not None:
-            what = "its tube" if first.has_inverter else "its voltage limits (it has no inverter)"
-            left = f"bus {first.bus} left {what} at {first.time_s:.6g} s"
-            left += "" if first.within_assumptions else self._beyond_assumptions()
-        if self.divergence is not None:
-            stop = f"Diverged at bus {self.divergence.bus} at {self.divergence.time_s:.6g} s"
-            return f"{stop}; {left}." if first else f"{stop}."
-        word = self.verdict.capitalize()
-        if self.partial:
-            word = f"Partial run, {self.verdict} until it was interrupted at {self.simulated_s:g} s"
-        return f"{word}: {left}; at worst {peak}." if first else f"{word}: at worst {peak}."
+        """The verdict in words: what failed first, and how near each judged part came."""
+        return headline(self)
 
-    def _beyond_assumptions(self) -> str:
-        buses: list[NodeResult | BusResult] = [*self.nodes, *self.monitored_buses]
-        within = [(t, x.bus) for x in buses if (t := x.violation_within_assumptions_s) is not None]
-        if not within:
-            return ", and no bus did so within the design's assumptions"
-        time_s, bus = min(within, key=lambda found: found[0])
-        return f", outside the design's assumptions, and bus {bus} within them at {time_s:.6g} s"
+    def criterion(self, name: str) -> Criterion | None:
+        """One of `criteria`, or None if the run could not measure it.
+
+        Args:
+            name: tube, peak_current, rms_current, envelope, band, thd or frequency.
+        """
+        if name not in PARTS:
+            raise InputError(f"There is no criterion {name!r}. Choose from {', '.join(PARTS)}.")
+        return next((x for x in self.criteria if x.name == name), None)
+
+    def judges(self, name: str) -> bool:
+        """Whether a criterion had a say in the verdict.
+
+        Args:
+            name: As for `criterion`.
+        """
+        found = self.criterion(name)
+        return found.judged if found else not self.criteria and name in ("tube", "band")
 
     def node_table(self) -> "pd.DataFrame":
         """A row for each inverter, indexed by bus."""
@@ -115,7 +118,8 @@ class Result:
 
         Args:
             figure: network, overview, voltages, load_voltages, errors, barrier, currents, loads,
-                zoom or spectrum. The first and the last two ignore the other arguments.
+                frequency, envelope, zoom or spectrum. The first and the last three ignore the
+                other arguments.
             buses: The buses to show. Without them, the worst.
             start_s: The start of the time axis.
             stop_s: Its end.
@@ -169,10 +173,17 @@ def load_result(folder: Path) -> Result:
     try:
         result: Result = _built(Result, content | {"folder": folder})
         if version == FORMAT_VERSION and result.headline:
-            return result
-    except (TypeError, ValueError, AttributeError, ZeroDivisionError):
+            return result if "failed" in content else replace(result, failed=_failed(result))
+    except (TypeError, ValueError, AttributeError, LookupError, ZeroDivisionError):
         pass
     raise InputError(f"{path}: this is not the summary of a run. Give a run's output folder.")
+
+
+def _failed(result: Result) -> tuple[str, ...]:
+    """For a summary that does not say."""
+    tube = any(x.violation_s is not None for x in result.nodes)
+    supply = any(x.violation_s is not None for x in result.monitored_buses)
+    return ("tube",) * tube + ("supply",) * supply
 
 
 @cache

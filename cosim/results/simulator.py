@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.results.findings import BusResult, Event, NodeResult
+from cosim.results.findings import BusResult, Criterion, Event, LoadResult, NodeResult
 
 Table = NDArray[np.float64]
 Columns = Mapping[tuple[int, str], Table]
@@ -46,6 +46,11 @@ class Findings:
     divergence: Event | None
     nodes: tuple[NodeResult, ...]
     monitored_buses: tuple[BusResult, ...]
+    failed: tuple[str, ...] = ()
+    criteria: tuple[Criterion, ...] = ()
+    loads: tuple[LoadResult, ...] = ()
+    envelope: tuple[tuple[float, float], ...] = ()
+    excursions: tuple[tuple[float, float], ...] = ()
 
 
 class Simulator(ABC):

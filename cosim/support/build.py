@@ -17,6 +17,7 @@ def library_path() -> Path:
 
 def build(targets: Sequence[Target] = TARGETS) -> None:
     """The master is for this machine only: it is never exported."""
-    sources = [_PACKAGE / "master/c" / name for name in ("monitor.c", "master.c", "adapters.c")]
+    names = ("monitor.c", "meter.c", "master.c", "adapters.c")
+    sources = [_PACKAGE / "master/c" / name for name in names]
     compile_library(sources, [], host(), library_path())
     build_model(SCENARIO_IDENTIFIER, BUILT, [_PACKAGE / "export/scenario.c"], targets)

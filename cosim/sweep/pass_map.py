@@ -92,7 +92,8 @@ def cell_text(outcomes: Sequence[Outcome]) -> str:
         return f"{sum(x.held for x in outcomes)}/{len(outcomes)}" if outcomes else ""
     verdict, used = outcomes[0].verdict, outcomes[0].tube_used
     if verdict in ("held", "violated") and used is not None:
-        return f"{MARKS[verdict]} {100 * used:.0f}%"
+        others = "".join(f" {x}" for x in outcomes[0].failed.split() if x != "tube")
+        return f"{MARKS[verdict]} {100 * used:.0f}%{others}"
     return MARKS[verdict]
 
 

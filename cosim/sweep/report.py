@@ -92,6 +92,7 @@ def _record(row: Row) -> dict[str, Any]:
     outcome = row.outcome
     return {key: label(x) for key, x in row.values.items()} | {
         "verdict": outcome.verdict,
+        "failed": outcome.failed.replace(" ", ", "),
         "tube used, %": None if outcome.tube_used is None else meter(outcome.tube_used),
         "message": outcome.message,
     }

@@ -26,6 +26,10 @@ class Outcome:
     """The single values of `NodeResult`, for the node that used most of its tube."""
     warnings: tuple[str, ...] = ()
     cpu_s: float = field(default=0.0, compare=False)
+    failed: str = ""
+    """The parts of the verdict that failed, with spaces between: tube, ratings, supply."""
+    margins: Mapping[str, Scalar] = field(default_factory=dict)
+    """Of each judged criterion, by its name and unit, such as `rms_current_pu`."""
 
     @property
     def held(self) -> bool:

@@ -3,6 +3,7 @@
 import csv
 import json
 from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,9 @@ def check_free(folder: Path, overwrite: bool) -> None:
 
 def write_tables(result: SweepResult, folder: Path, overwrite: bool) -> None:
     records = [_record(row, bool(result.plan.draws)) for row in result.rows]
-    header = max(map(list, records), key=len)
+    # Cases may differ in what they judge, and an earlier release may have made some.
+    widest = max(records, key=len)
+    header = list(dict.fromkeys(chain(widest, *records)))
     content = {"format_version": FORMAT_VERSION, "counts": result.counts, **asdict(result)}
     del content["folder"]
     with publishing(folder, group="sweep", overwrite=overwrite) as draft:
@@ -52,6 +55,8 @@ def _record(row: Row, sampled: bool) -> dict[str, Any]:
         **{f"worst_{name}": x for name, x in outcome.worst.items()},
         "message": outcome.message,
         "warnings": " ".join(outcome.warnings),
+        "failed": outcome.failed,
+        **{f"margin_{name}": x for name, x in outcome.margins.items()},
     }
 
 

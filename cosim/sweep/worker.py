@@ -60,6 +60,10 @@ def _outcome(result: Result) -> Outcome:
         result.simulated_s,
         {name: _plain(x) for name, x in values.items() if isinstance(x, float | int | str | None)},
         result.warnings,
+        failed=" ".join(result.failed),
+        margins={
+            f"{x.name}_{x.unit.lower()}": _plain(x.margin) for x in result.criteria if x.judged
+        },
     )
 
 

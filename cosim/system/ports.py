@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from cosim.design.nodes import Node
 from cosim.study import Study
+from cosim.study.limits import coupled
 from fmu_kit.model import Model
 from plant_models.circuit.fmu import AXES
 
@@ -59,7 +60,7 @@ def watched_ports(study: Study) -> Iterator[Port]:
         yield from (controller_port(node, x) for x in (*NOMINAL, *DUTIES))
         if study.case.simulation.plant == "switched":
             yield inverter_port(node, "ripple_bound")
-    for bus in study.monitored:
+    for bus in (*study.monitored, *coupled(study)):
         yield from (bus_port(study.names[bus], f"voltage_{axis}") for axis in AXES)
 
 

@@ -62,7 +62,9 @@ def test_the_verdict_leads_and_the_worst_node_comes_first(named):
     page = parsed(named.folder)
     assert named.verdict == "violated"
     assert page.xpath("//main/*[2][@class='verdict bad']/text()") == [named.headline]
-    assert page.xpath("(//tbody/tr)[1][@class='bad']/td[1]/text()") == [str(named.worst_node.bus)]
+    assert page.xpath("(//section[h2='Nodes']//tbody/tr)[1][@class='bad']/td[1]/text()") == [
+        str(named.worst_node.bus)
+    ]
     assert len(page.xpath("//figure/svg")) == 10
 
 

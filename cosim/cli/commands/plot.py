@@ -16,7 +16,7 @@ def register(commands: Commands) -> None:
         nargs="*",
         metavar="FIGURE",
         help="network, overview, voltages, load_voltages, errors, barrier, currents, loads, "
-        "zoom or spectrum (default: all that the run has)",
+        "frequency, envelope, zoom or spectrum (default: all that the run has)",
     )
     add("--format", choices=("png", "svg", "pdf"), default="png", help="(default: png)")
     add("--bus", action="append", help="a bus to show; may be repeated (default: the worst)")
@@ -37,10 +37,10 @@ def execute(arguments: argparse.Namespace) -> int:
 
     view = View(RunFolder(arguments.folder), arguments.bus, arguments.start, arguments.stop)
     figures, drawn = Figures(view), {}
-    whole = [x for x in arguments.figures or () if x in ("network", "zoom", "spectrum")]
+    whole = [x for x in arguments.figures or () if x in ("network", "envelope", "zoom", "spectrum")]
     if whole and arguments.bus:
         say(f"--bus does not apply to {', '.join(whole)}.", "yellow")
-    for name in arguments.figures or [x for x in NAMES if view.others or x != "load_voltages"]:
+    for name in arguments.figures or filter(figures.is_usual, NAMES):
         try:
             drawn[f"{name}.{arguments.format}"] = figures.draw(name)
         except NotRecorded as lack:

@@ -91,7 +91,7 @@ Outcome master_advance(Master *m, uint64_t n) {
     return m->helper ? advance_with_helper(m, n) : advance_alone(m, n);
 }
 
-Outcome master_record(Master *m, double *row, double (*windows)[3]) {
+Outcome master_record(Master *m, double *row, double (*windows)[4]) {
     for (size_t k = 0; k < m->n_signals; k++) row[k] = m->signals[k];
     for (const Unit *u = m->units; u < m->units + m->n_units; u++)
         if (!read_ports(u, &u->probes, row)) return blame(m, u);

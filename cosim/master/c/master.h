@@ -69,10 +69,10 @@ EXPORT Outcome master_observe(Master *master);
 /* For `Monitor.processor`. */
 EXPORT int best_processor(void);
 
-/* Gives the extremes of each lane of the watches since the last call. */
-void take_windows(Monitor *monitor, double (*windows)[3]);
+/* Gives the extremes of each lane of the watches since the last call, and its frequency. */
+void take_windows(Monitor *monitor, double (*windows)[4]);
 
 /* Fills `row` with the signals and the probes, and `windows` as above. */
-EXPORT Outcome master_record(Master *master, double *row, double (*windows)[3]);
+EXPORT Outcome master_record(Master *master, double *row, double (*windows)[4]);
 
 #endif

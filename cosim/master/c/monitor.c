@@ -123,6 +123,25 @@ static HOT int look_inside(const Monitor *o, Watches *w, unsigned l, Inside *ins
     return 1;
 }
 
+/* Raises a lane of `peak` to the largest phase current at the eighths of the step. */
+static HOT int look_at_current(const Monitor *o, const Watches *w, unsigned l, const Inside *inside,
+                               const Lanes *current, Lanes *peak) {
+    double ripple[2 * RIPPLE_POINTS];
+    const Unit *plant = o->plant;
+    if (plant->get(plant->instance, inside->current_ripple[0], 2 * RIPPLE_POINTS, ripple) > fmi2Warning) return 0;
+    Lanes most = {0};
+    UNROLLED for (unsigned j = 0; j < 2; j++) {
+        const Lanes a = FROM_EACH(ALPHA), b = (SQRT3 / 2) * FROM_EACH(BETA), left = 1 - eighths(j);
+        const Lanes phases[3] = {a, b - 0.5 * a, -b - 0.5 * a};
+        UNROLLED for (unsigned p = 0; p < 3; p++) {
+            const Lanes straight = current[p][l] - left * (current[p][l] - w->last_current[p][l]);
+            most = larger_each(most, absolute_each(straight + phases[p]));
+        }
+    }
+    (*peak)[l] = larger(larger(most[0], most[1]), larger(most[2], most[3]));
+    return 1;
+}
+
 static RARE void next_interval(Monitor *o) {
     const Interval *old = o->interval++;
     o->target += o->n_watches;
@@ -147,10 +166,12 @@ static HOT Lanes read_signal(const double *x, const Signal at) {
     return (Lanes){x[at[0]], x[at[1]], x[at[2]], x[at[3]]};
 }
 
-static HOT void follow_inverters(Watches *w, Mask live, const double *x, Lanes v2, double time) {
+/* Returns the largest phase current. */
+static HOT Lanes follow_inverters(Watches *w, Mask live, const double *x, Lanes *currents, Lanes v2,
+                                  double time) {
     Lanes peak = {0}, squares = {0}, depth = {0};
     UNROLLED for (unsigned k = 0; k < 3; k++) {
-        const Lanes current = pick(live, read_signal(x, w->current[k]), EACH(0.0));
+        const Lanes current = currents[k] = pick(live, read_signal(x, w->current[k]), EACH(0.0));
         peak = larger_each(peak, absolute_each(current));
         squares += current * current;
         depth = larger_each(depth, absolute_each(read_signal(x, w->duty[k]) - 0.5));
@@ -159,6 +180,50 @@ static HOT void follow_inverters(Watches *w, Mask live, const double *x, Lanes v
     w->current_squares += squares;
     w->saturated_steps += pick(live & (depth > 0.5 - 1e-12), EACH(1.0), EACH(0.0));
     mark(&w->unsettled_time, live & ((v2 < w->settled_low2) | (v2 > w->settled_high2)), time);
+    return peak;
+}
+
+/* With its ripple, where that could set a record or be the first breach of the limit. */
+static HOT int follow_peak_current(const Monitor *o, size_t k, Mask live, const double *x, const Lanes *current,
+                                   Lanes at_end, double time) {
+    Watches *w = o->watches + k;
+    Meters *meters = o->metering->meters + k;
+    const Lanes ripple = w->current_ripple_per_volt * read_signal(x, w->dc_voltage);
+    const Lanes bound = larger_each(at_end, w->last_peak) + ripple;
+    const Mask unbroken = meters->breach[PEAK_CURRENT][o->interval->outside] > time;
+    const Mask matters = (bound > meters->peak_current) | (unbroken & (bound > meters->peak_limit));
+    w->last_peak = at_end;
+    if (!any(matters)) return 1;
+    Lanes peak = at_end;
+    for (unsigned left = lanes_in(matters & live & (w->has_ripple > 0)); left; left &= left - 1) {
+        const unsigned l = (unsigned)__builtin_ctz(left);
+        if (!look_at_current(o, w, l, o->insides + LANES * k + l, current, &peak)) return 0;
+    }
+    meter_peak(o->metering, meters, peak, time);
+    return 1;
+}
+
+/* The ends of steps catch the ripple at its crests, and would turn it into low harmonics. So where
+ * the plant gives the ripple, the tail gets the means of the step. */
+static HOT int follow_tail(const Monitor *o, size_t k, Complexes v, const Lanes *currents, uint64_t steps) {
+    const Watches *w = o->watches + k;
+    const Unit *plant = o->plant;
+    const Lanes back = 0.5 * w->has_ripple;
+    Complexes current = from_phases_each(currents);
+    current = sub_each(current, scale_each(back, sub_each(current, from_phases_each(w->last_current))));
+    v = sub_each(v, scale_each(back, sub_each(v, w->v)));
+    for (unsigned left = lanes_in(w->has_ripple > 0); left; left &= left - 1) {
+        const unsigned l = (unsigned)__builtin_ctz(left);
+        const fmi2ValueReference *references = o->insides[LANES * k + l].ripple[0];
+        double ripple[2 * RIPPLE_POINTS];
+        if (plant->get(plant->instance, references, 2 * RIPPLE_POINTS, ripple) > fmi2Warning) return 0;
+        Complex sum = {0};
+        for (unsigned j = 0; j < RIPPLE_POINTS; j++) sum = add(sum, cx(ripple[j], ripple[RIPPLE_POINTS + j]));
+        v.re[l] += sum.re / 8;
+        v.im[l] += sum.im / 8;
+    }
+    meter_tail(o->metering, k, v, current, steps);
+    return 1;
 }
 
 /* Blames the lane that is farthest beyond its limit, if that is more than `worst`. */
@@ -176,14 +241,19 @@ static HOT void observe(Master *m, Outcome *outcome) {
     const double *x = m->signals, time = (double)m->steps * m->step;
     const double begun = larger(time - m->step, 0) + 1e-6 * m->step;
     while (o->interval[1].start <= begun) next_interval(o);
+    Metering *metering = o->metering;
+    const uint64_t blocks = blocks_after(metering, m->steps);
+    const int in_tail = m->steps > metering->tail_after;
     double worst = 0;
     for (size_t k = 0; k < o->n_watches; k++) {
         Watches *w = o->watches + k;
         const int are_nodes = k < o->n_node_watches;
         Complexes v = {read_signal(x, w->voltage[0]), read_signal(x, w->voltage[1])}, z = v;
+        Reading reading = {0};
         if (are_nodes) {
             v = from_phases_each((Lanes[]){v.re, v.im, read_signal(x, w->voltage[2])});
-            z = mul_each(cx_each(read_signal(x, w->nominal[0]), read_signal(x, w->nominal[1])), w->frame);
+            reading.nominal = cx_each(read_signal(x, w->nominal[0]), read_signal(x, w->nominal[1]));
+            z = mul_each(reading.nominal, w->frame);
             w->frame = turn_each(w->frame, w->turn);
         }
         Lanes error2 = norm2_each(sub_each(v, z));
@@ -195,8 +265,11 @@ static HOT void observe(Master *m, Outcome *outcome) {
             error2 = norm2_each(sub_each(v, z));
         }
         const Lanes v2 = norm2_each(v);
+        reading.v = v;
+        int answered = 1;
         if (are_nodes && m->steps) {
-            follow_inverters(w, live, x, v2, time);
+            const Lanes peak = follow_inverters(w, live, x, reading.current, v2, time);
+            answered = follow_peak_current(o, k, live, x, reading.current, peak, time);
             const Lanes bound = read_signal(x, w->ripple_bound);
             Mask look = live & (w->has_ripple > 0) & could_set_record(w, v, z, bound);
             if (o->interval->last_cycle) look = live;
@@ -204,17 +277,28 @@ static HOT void observe(Master *m, Outcome *outcome) {
                                scale_each(1 - w->turn.re, mean_each(w->z, z)), time, m->step};
             for (unsigned left = lanes_in(look); left; left &= left - 1) {
                 const unsigned l = (unsigned)__builtin_ctz(left);
-                if (look_inside(o, w, l, o->insides + LANES * k + l, &step)) continue;
-                m->culprit = (size_t)(o->plant - m->units);
-                *outcome = UNIT_FAILED;
-                return;
+                answered &= look_inside(o, w, l, o->insides + LANES * k + l, &step);
+            }
+        } else if (are_nodes) {
+            UNROLLED for (unsigned p = 0; p < 3; p++) {
+                reading.current[p] = read_signal(x, w->current[p]);
+                w->last_peak = larger_each(w->last_peak, absolute_each(reading.current[p]));
             }
         }
+        meter_step(metering, k, are_nodes, reading, m->steps, blocks);
+        if (SELDOM(in_tail)) answered &= follow_tail(o, k, v, reading.current, m->steps);
+        if (!answered) {
+            m->culprit = (size_t)(o->plant - m->units);
+            *outcome = UNIT_FAILED;
+            return;
+        }
+        if (are_nodes) UNROLLED for (unsigned p = 0; p < 3; p++) w->last_current[p] = reading.current[p];
         widen(&w->window, error2, v2);
         note(w, live, error2, v2, time);
         w->v = v;
         w->z = z;
     }
+    end_metering_step(metering, m->steps, blocks);
     *outcome = worst > 0 ? DIVERGED : RUNNING;
 }
 
@@ -226,7 +310,7 @@ Outcome master_observe(Master *m) {
     return outcome;
 }
 
-void take_windows(Monitor *o, double (*windows)[3]) {
+void take_windows(Monitor *o, double (*windows)[4]) {
     for (size_t k = 0; k < LANES * o->n_watches; k++, windows++) {
         const Extremes *ends = &o->watches[k / LANES].window;
         double error2 = ends->error2[k % LANES], low2 = ends->low2[k % LANES], high2 = ends->high2[k % LANES];
@@ -240,6 +324,7 @@ void take_windows(Monitor *o, double (*windows)[3]) {
             *inside = UNSEEN;
         }
         (*windows)[0] = error2, (*windows)[1] = low2, (*windows)[2] = high2;
+        (*windows)[3] = o->metering->meters[k / LANES].frequency[k % LANES];
     }
     for (size_t k = 0; k < o->n_watches; k++) o->watches[k].window = UNSEEN;
 }

@@ -2,8 +2,7 @@
 #ifndef TUBEGRID_MONITOR_H
 #define TUBEGRID_MONITOR_H
 
-#include "lanes.h"
-#include "master.h"
+#include "meter.h"
 
 _Static_assert(LANES == 4, "as in c_monitor.py");
 
@@ -31,10 +30,12 @@ typedef uint64_t Signal[LANES];
  * voltage or tube. */
 typedef struct {
     Signal voltage[3], nominal[2]; /* three phases, or alpha and beta; d and q */
-    Signal current[3], duty[3], ripple_bound;
-    Lanes has_ripple;      /* 1 if the plant gives it */
+    Signal current[3], duty[3], ripple_bound, dc_voltage;
+    Lanes has_ripple;              /* 1 if the plant gives it */
+    Lanes current_ripple_per_volt; /* of the DC link: no phase's ripple is larger */
     Complexes frame, turn; /* of the nominal voltage, at this step and per step */
     Complexes v, z;        /* at the last step, in alpha-beta */
+    Lanes last_current[3], last_peak;
     Lanes settled_low2, settled_high2, unsettled_time;
     Lanes peak_current, current_squares, saturated_steps;
     Lanes lost2;        /* beyond this squared error, the run has diverged */
@@ -55,7 +56,7 @@ typedef struct {
 
 /* One node between the ends of its steps. Here the lanes are points in time. */
 typedef struct {
-    fmi2ValueReference ripple[2][RIPPLE_POINTS]; /* alpha and beta */
+    fmi2ValueReference ripple[2][RIPPLE_POINTS], current_ripple[2][RIPPLE_POINTS]; /* alpha and beta */
     Extremes window;
     Quality quality;
 } Inside;
@@ -67,6 +68,7 @@ struct Monitor {
     const Unit *plant;
     const Interval *interval;
     const Lanes *target; /* the voltage to settle on: by interval from the present one, and by watch */
+    Metering *metering;  /* with a meter for each watch */
     int processor;
 };
 
