@@ -5,7 +5,7 @@ from pathlib import Path
 from fmu_controller.continuous_variables import CONTINUOUS_VARIABLES
 from fmu_controller.laws import LAWS, TUBE
 from fmu_controller.real_code_tables import real_code_tables
-from fmu_kit.compiler import build_model, compile_library, kit_sources
+from fmu_kit.compiler import build_model
 from fmu_kit.targets import TARGETS, Target
 from fmu_kit.variables import c_header
 
@@ -22,12 +22,6 @@ def _generate(name: str, text: str) -> Path:
     return BUILT / name
 
 
-def real_code_sources() -> list[Path]:
-    """The controller and the kit, with other entry points than FMI's."""
-    kit = [source for source in kit_sources() if not source.name.startswith("fmi")]
-    return [*kit, SOURCES / "controller.c", SOURCES / "real_code/entry_points.c"]
-
-
 def build(*targets: Target) -> None:
     """Writes the C names of the variables, and compiles for `targets`, or else for all."""
     targets = targets or TARGETS
@@ -39,9 +33,8 @@ def build(*targets: Target) -> None:
     names = _generate("continuous_variables.h", c_header(CONTINUOUS_VARIABLES))
     build_model(LAW_IDENTIFIER, BUILT, [*headers, names, SOURCES / "continuous.c"], targets)
 
-    _generate("real_code_tables.h", real_code_tables(TUBE.variables))
-    for target in REAL_CODE_TARGETS:
-        library = target.binary(BUILT, REAL_CODE_IDENTIFIER)
-        library.unlink(missing_ok=True)
-        if target in targets:
-            compile_library(real_code_sources(), [BUILT], target, library)
+    tables = _generate("real_code_tables.h", real_code_tables(TUBE.variables))
+    interface = sorted(SOURCES.glob("real_code/*.[ch]"))
+    files = [*headers, BUILT / TUBE.header, SOURCES / TUBE.source, tables, *interface]
+    chosen = [target for target in targets if target in REAL_CODE_TARGETS]
+    build_model(REAL_CODE_IDENTIFIER, BUILT, files, chosen, with_fmi=False)

@@ -6,17 +6,25 @@ from functools import lru_cache
 from pathlib import Path
 
 from fmu_controller.build import BUILT, REAL_CODE_IDENTIFIER, REAL_CODE_TARGETS
-from fmu_controller.real_code_tables import CALL_PERIOD, NAME_PLACEHOLDER, placeholder
+from fmu_controller.real_code_tables import CALL_PERIOD, NAME_PLACEHOLDER, node_macros, placeholder
 from fmu_kit.errors import ToolError
+from fmu_kit.licence import licence_text
 from fmu_kit.model import Model
+from fmu_kit.sources import UNIT, kept_sources
 from fmu_kit.targets import read_built
 from fmu_kit.variables import Variable, c_name
 
+_BUILDING = """\
+/* Compile this file alone, as C11, into a shared library. With gcc or clang, -ffp-contract=off
+ * gives the same bits as the exported libraries; on 32-bit x86, add -msse2 -mfpmath=sse. */
+"""
+
 
 def write_real_code(controller: Model, folder: Path) -> list[Path]:
-    """Writes `<platform>/<name>.dll` or `.so` and `<name>.csv`, and returns their paths.
+    """Writes `<platform>/<name>.dll` or `.so`, `<name>.csv` and `sources/<name>.c`.
 
     The node's values are the presets of the library's parameters. The CSV file lists them too.
+    Returns the paths of these files.
     """
     controller.check_starts()
     name = _library_name(controller)
@@ -33,7 +41,22 @@ def write_real_code(controller: Model, folder: Path) -> list[Path]:
         path.write_bytes(_filled_in(target.binary(BUILT, REAL_CODE_IDENTIFIER), changes))
         paths.append(path)
     _write_table(folder / f"{name}.csv", parameters)
-    return [*paths, folder / f"{name}.csv"]
+    source = _write_sources(folder, REAL_CODE_IDENTIFIER, name, numbers)
+    return [*paths, folder / f"{name}.csv", source]
+
+
+def _write_sources(folder: Path, identifier: str, name: str, numbers: dict[str, float]) -> Path:
+    """The node's own C file includes the code that all nodes share."""
+    shared = folder / "sources" / identifier
+    if not shared.exists():
+        shared.mkdir(parents=True)
+        for file, content in kept_sources(BUILT, identifier).items():
+            (shared / file).write_bytes(content)
+        (folder / "license.txt").write_bytes(licence_text())
+    path = shared.with_name(f"{name}.c")
+    text = f'{_BUILDING}{node_macros(name, numbers)}\n#include "{identifier}/{UNIT}"\n'
+    path.write_bytes(text.encode())
+    return path
 
 
 def _library_name(controller: Model) -> str:

@@ -1,21 +1,24 @@
 """The C tables with which the IEEE/CIGRE library describes itself.
 
 The interface fixes a model's name, call period and parameter presets in the binary. The build
-leaves a placeholder for each, which the export finds and overwrites without a compiler.
+leaves a placeholder for each, which the export finds and overwrites without a compiler. In the
+exported sources, each node's own file defines them.
 """
 
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from hashlib import sha256
 from itertools import accumulate
 
 from fmu_kit.resource import kind_of
-from fmu_kit.variables import Variable, layout_of
+from fmu_kit.variables import Variable, c_name, layout_of
 
 NAME_PLACEHOLDER = "name of the node".center(48, "~")
 CALL_PERIOD = "call period"
 # Hosts print the limits into their own source code, where the largest double may round up.
 _WIDEST = 1e300
+# Goes up when the library needs more states, though its variables stay the same.
+_STATES_REVISION = 2
 
 
 def placeholder(key: str) -> float:
@@ -36,11 +39,21 @@ def _array(declaration: str, items: Iterable[object]) -> str:
     return f"static const {declaration}[] = {{\n{rows}}};\n"
 
 
+def _macro(key: str) -> str:
+    return f"NODE_{c_name(key).upper()}"
+
+
+def node_macros(name: str, numbers: Mapping[str, float]) -> str:
+    """A node's name, and its call period and presets by their keys, in C."""
+    lines = [f"#define {_macro(key)} {float(x)!r}\n" for key, x in numbers.items()]
+    return "".join([f"#define NODE_NAME {_string(name)}\n", *lines])
+
+
 def _row(v: Variable) -> str:
     name, description, unit = map(_string, (v.name, v.description, v.unit))
     if v.causality != "parameter":
         return f"{{{name}, {description}, {unit}, REAL_CODE_DOUBLE, 1}}"
-    numbers = f"{placeholder(v.name)!r}, {max(v.bounds[0], -_WIDEST)}, {min(v.bounds[1], _WIDEST)}"
+    numbers = f"{_macro(v.name)}, {max(v.bounds[0], -_WIDEST)}, {min(v.bounds[1], _WIDEST)}"
     kind = f"REAL_CODE_DOUBLE, {int(not v.tunable)}"
     return f'{{{name}, "Controller", {description}, {unit}, {kind}, {numbers}}}'
 
@@ -49,11 +62,12 @@ def real_code_tables(variables: Sequence[Variable]) -> str:
     """The header that c/real_code/entry_points.c includes."""
     offsets = [0, *accumulate(len(v.name.encode()) + 1 for v in variables)][:-1]
     names = "".join("\n    " + _string(v.name + "\0") for v in variables)
+    keys = [CALL_PERIOD, *(v.name for v in variables if v.causality == "parameter")]
+    placeholders = node_macros(NAME_PLACEHOLDER, {key: placeholder(key) for key in keys})
     parts = [
-        f"#define NAME_PLACEHOLDER {_string(NAME_PLACEHOLDER)}\n",
-        f"#define PERIOD_PLACEHOLDER {placeholder(CALL_PERIOD)!r}\n",
+        f"#ifndef NODE_NAME\n{placeholders}#endif\n",
         # Hosts compare versions to notice that their generated wrapper no longer fits.
-        f'#define MODEL_VERSION "{layout_of(variables):08x}"\n',
+        f'#define MODEL_VERSION "{layout_of(variables):08x}.{_STATES_REVISION}"\n',
         f"static const char names[] ={names};\n",
         _array("uint32_t name_offsets", offsets),
         _array("uint8_t kinds", map(kind_of, variables)),

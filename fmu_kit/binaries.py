@@ -27,9 +27,7 @@ def portable_binaries(model: Model, fmi: int) -> dict[str, bytes]:
     files = {}
     for target in TARGETS:
         # FMI 2's own folder names mean x86. Other processors take those of FMI 3.
-        folder = (
-            target.fmi2_folder if fmi == 2 and target.name.startswith("x86_64") else target.name
-        )
+        folder = target.fmi2_folder if fmi == 2 and target.name.startswith("x86") else target.name
         content = _read(model, target)
         if folder == "darwin64":
             # Many hosts on Apple silicon look here all the same.

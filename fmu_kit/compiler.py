@@ -47,6 +47,8 @@ def compiler_command(target: Target) -> list[str]:
     command = [str(zig / "zig"), "cc", "-target", target.triple, "-s", "-nostdlib"]
     # macOS requires frame pointers.
     command += ["-fomit-frame-pointer"] * (target.system != "darwin")
+    # SSE2 rounds as the other processors do, and the x87 unit does not.
+    command += ["-mcpu=pentium4"] * (target.name == "x86-windows")
     command += [*FLAGS, *WARNINGS, f"-I{KIT}", "-isystem", str(fmi_headers())]
     if target.system == "windows":
         command += ["-isystem", str(zig / "lib/libc/include/any-windows-any")]
@@ -73,14 +75,20 @@ def compile_library(
 
 
 def build_model(
-    identifier: str, built: Path, files: Sequence[Path], targets: Sequence[Target] = TARGETS
+    identifier: str,
+    built: Path,
+    files: Sequence[Path],
+    targets: Sequence[Target] = TARGETS,
+    *,
+    with_fmi: bool = True,
 ) -> None:
     """Builds a model's binaries into `built`, and keeps its sources there for the FMU.
 
     `files` are all of the model's own: the .c files, which are compiled as one unit in the order
-    given, and whatever they include.
+    given, and whatever they include. Without FMI, they bring entry points of their own.
     """
     kit = [*kit_sources(), *KIT.glob("*.h")]
+    kit = [file for file in kit if with_fmi or not file.name.startswith("fmi")]
     unit = keep_sources(built, identifier, [*kit, *files])
     for target in targets:
         compile_library([unit], [], target, target.binary(built, identifier))

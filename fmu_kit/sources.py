@@ -50,14 +50,20 @@ def keep_sources(built: Path, identifier: str, files: Sequence[Path]) -> Path:
     return folder / UNIT
 
 
+def kept_sources(built: Path, identifier: str) -> dict[str, bytes]:
+    """What `keep_sources` kept, by file name."""
+    folder = _folder(built, identifier)
+    files = {UNIT: read_built(folder / UNIT)}
+    return files | {file.name: file.read_bytes() for file in sorted(folder.iterdir())}
+
+
 def source_files(model: Model, fmi: int) -> dict[str, bytes]:
     """The FMU's `sources` folder, by path in the archive."""
-    folder = _folder(model.built, model.identifier)
+    files = kept_sources(model.built, model.identifier)
     # An importer has the headers of the FMU's own version only.
     other = "fmi3.c" if fmi == 2 else "fmi2.c"
-    files = {UNIT: read_built(folder / UNIT).replace(_include(other), b"")}
-    for name in sorted({file.name for file in folder.iterdir()} - {UNIT, other}):
-        files[name] = read_built(folder / name)
+    files[UNIT] = files[UNIT].replace(_include(other), b"")
+    del files[other]
     if fmi == 3:
         files["buildDescription.xml"] = _build_description(model)
     return {f"sources/{name}": content for name, content in files.items()}

@@ -34,9 +34,13 @@ TARGETS = (
     Target("x86_64-linux", "x86_64-linux-gnu.2.17", ".so", "linux64"),
     Target("aarch64-linux", "aarch64-linux-gnu.2.17", ".so", "linux64"),
     Target("x86_64-windows", "x86_64-windows-gnu", ".dll", "win64"),
+    # For EMT tools that build 32-bit programs. tubegrid itself does not run there.
+    Target("x86-windows", "x86-windows-gnu", ".dll", "win32"),
     Target("x86_64-darwin", "x86_64-macos.11.0", ".dylib", "darwin64"),
     Target("aarch64-darwin", "aarch64-macos.11.0", ".dylib", "darwin64"),
 )
+HOSTS = tuple(target for target in TARGETS if target.name != "x86-windows")
+"""Where tubegrid runs."""
 
 
 def host() -> Target:
@@ -44,12 +48,10 @@ def host() -> Target:
     machine = platform.machine().lower()
     processor = {"amd64": "x86_64", "arm64": "aarch64"}.get(machine, machine)
     name = f"{processor}-{'windows' if sys.platform == 'win32' else sys.platform}"
-    for target in TARGETS:
+    for target in HOSTS:
         if target.name == name:
             return target
-    raise ToolError(
-        f"tubegrid does not run on {name}, only on {', '.join(t.name for t in TARGETS)}."
-    )
+    raise ToolError(f"tubegrid does not run on {name}, only on {', '.join(t.name for t in HOSTS)}.")
 
 
 def read_built(path: Path) -> bytes:

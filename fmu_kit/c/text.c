@@ -68,9 +68,11 @@ static void put_text(Writer *w, const char *text) {
     while (*text) put(w, *text++);
 }
 
-static void put_whole(Writer *w, uint64_t n) {
-    if (n >= 10) put_whole(w, n / 10);
-    put(w, (char)('0' + n % 10));
+/* A double, because a 32-bit processor needs a runtime library to divide long integers. */
+static void put_whole(Writer *w, double n) {
+    double tens = round_down(n / 10);
+    if (tens > 0) put_whole(w, tens);
+    put(w, (char)('0' + (int)(n - 10 * tens)));
 }
 
 static void put_number(Writer *w, double x) {
@@ -85,13 +87,14 @@ static void put_number(Writer *w, double x) {
         for (; x >= 9.9999995; x /= 10) exponent++;
         for (; x < 0.99999995; x *= 10) exponent--;
     }
-    uint64_t millionths = (uint64_t)(x * 1e6 + 0.5), rest = millionths % 1000000;
-    put_whole(w, millionths / 1000000);
+    double whole = round_down(x + 5e-7);
+    int rest = (int)smaller((x - whole) * 1e6 + 0.5, 999999);
+    put_whole(w, whole);
     if (rest) put(w, '.');
-    for (uint64_t unit = 100000; rest; rest %= unit, unit /= 10) put(w, (char)('0' + rest / unit));
+    for (int unit = 100000; rest; rest %= unit, unit /= 10) put(w, (char)('0' + rest / unit));
     if (exponent) {
         put_text(w, exponent < 0 ? "e-" : "e");
-        put_whole(w, (uint64_t)(exponent < 0 ? -exponent : exponent));
+        put_whole(w, exponent < 0 ? -exponent : exponent);
     }
 }
 

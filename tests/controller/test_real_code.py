@@ -1,15 +1,15 @@
-"""The IEEE/CIGRE library, through a host that declares the interface's structs for itself."""
+"""The IEEE/CIGRE library against the FMU, and under misuse."""
 
 import csv
-import ctypes as c
 import re
 
 import numpy as np
 import pytest
 from fmu_host import Fmu
 from fmu_subjects import SAMPLE_TIME, controller_model, recording
-from fmu_tools import swapped
+from fmu_tools import need, run, swapped
 from numpy.testing import assert_allclose, assert_array_equal
+from real_code_host import ERROR, OK, Library
 
 from fmu_controller import real_code
 from fmu_controller.build import REAL_CODE_IDENTIFIER, REAL_CODE_TARGETS
@@ -18,7 +18,6 @@ from fmu_kit.errors import InputError
 from fmu_kit.targets import host, read_built
 
 pytestmark = pytest.mark.skipif(host() not in REAL_CODE_TARGETS, reason="no library for macOS")
-OK, ERROR = 0, 2
 
 
 @pytest.fixture(autouse=True)
@@ -26,82 +25,6 @@ def template_under_test(monkeypatch):
     monkeypatch.setattr(
         real_code, "read_built", lambda path: read_built(swapped(path, REAL_CODE_IDENTIFIER))
     )
-
-
-def structure(*groups):
-    fields = [(name, kind) for names, kind in groups for name in names.split()]
-    return type("Structure", (c.Structure,), {"_fields_": fields})
-
-
-Signal = structure(("name description unit", c.c_char_p), ("type width", c.c_int32))
-Parameter = structure(
-    ("name group description unit", c.c_char_p),
-    ("type fixed", c.c_int32),
-    ("default low high", c.c_double),
-)
-Info = structure(
-    ("interface", c.c_uint8 * 4),
-    ("name version description general created creator date by comment history", c.c_char_p),
-    ("period", c.c_double),
-    ("mode", c.c_uint8),
-    ("n_inputs", c.c_int32),
-    ("inputs", c.POINTER(Signal)),
-    ("n_outputs", c.c_int32),
-    ("outputs", c.POINTER(Signal)),
-    ("n_parameters", c.c_int32),
-    ("parameters", c.POINTER(Parameter)),
-    ("n_integers n_floats n_doubles", c.c_int32),
-)
-Instance = structure(
-    ("inputs outputs parameters", c.c_void_p),
-    ("time", c.c_double),
-    ("mode", c.c_uint8),
-    ("error message", c.c_char_p),
-    ("integers floats doubles", c.c_void_p),
-)
-
-
-class Library:
-    """One instance. Like PSCAD, it moves the states to other memory between calls."""
-
-    def __init__(self, folder, **changes):
-        self.model = controller_model(**changes)
-        (path,) = [p for p in write_real_code(self.model, folder) if p.parent.name == host().name]
-        self.library = c.CDLL(str(path))
-        self.library.Model_GetInfo.restype = c.POINTER(Info)
-        self.info = info = self.library.Model_GetInfo().contents
-        self.table = info.parameters[: info.n_parameters]
-        self.parameters = np.array([p.default for p in self.table])
-        self.inputs, self.outputs = np.zeros(info.n_inputs), np.zeros(info.n_outputs)
-        # A host need not clear the states.
-        self.integers = np.ones(info.n_integers, np.int32)
-        self.doubles = np.full(info.n_doubles, np.nan)
-        self.error = ""
-
-    def call(self, name, time=0.0, mode=1, **pointers):
-        self.integers, self.doubles = self.integers.copy(), self.doubles.copy()
-        arrays = ("inputs", "outputs", "parameters", "integers", "doubles")
-        pointers = {key: getattr(self, key).ctypes.data for key in arrays} | pointers
-        instance = Instance(time=time, mode=mode, **pointers)
-        status = getattr(self.library, f"Model_{name}")(c.byref(instance))
-        self.error = instance.error.decode()
-        return status
-
-    def start(self):
-        for name in ("FirstCall", "CheckParameters", "Initialize"):
-            assert self.call(name) == OK, self.error
-        return self
-
-    def play(self, rows, first=0):
-        outputs = []
-        for k, row in enumerate(rows, first):
-            self.inputs[:] = row
-            assert self.call("Outputs", k * self.info.period) == OK, self.error
-            outputs.append(self.outputs.copy())
-        return np.array(outputs)
-
-    def set(self, name, value):
-        self.parameters[[p.name.decode() for p in self.table].index(name)] = value
 
 
 def test_it_describes_the_node(tmp_path):
@@ -166,6 +89,18 @@ def test_tunable_parameters_count_during_a_run(tmp_path):
     assert "current_limit" in library.error
 
 
+def test_the_exported_sources_give_the_same_library(tmp_path):
+    changes = {"sample_offset": SAMPLE_TIME / 2, "gain_k": 3.25, "initial_line_current_q": -1e-7}
+    shipped, rows = Library(tmp_path, **changes), recording("controller")
+    binary = tmp_path / "own.so"
+    run([need("gcc"), "-shared", "-fPIC", tmp_path / "sources/controller_1.c", "-o", binary, "-lm"])
+    own = Library(tmp_path / "own", binary, **changes)
+    assert (own.info.name, own.info.period) == (b"controller_1", SAMPLE_TIME / 2)
+    assert_array_equal(own.parameters, shipped.parameters)
+    assert_array_equal(own.start().play(rows), shipped.start().play(rows))
+    assert "MIT" in (tmp_path / "license.txt").read_text()
+
+
 def test_the_states_are_a_whole_snapshot(tmp_path):
     first, second, rows = Library(tmp_path / "a"), Library(tmp_path / "b"), recording("controller")
     first.start().play(rows[:70])
@@ -198,7 +133,7 @@ def test_misuse_gives_an_error_with_a_message(tmp_path):
     for name in ("FirstCall", "CheckParameters", "Initialize", "Outputs", "Iterate", "Terminate"):
         assert getattr(library.library, f"Model_{name}")(None) == ERROR
     library.start()
-    assert refused("every 1e-5 s", "Outputs", 2 * SAMPLE_TIME)
+    assert refused("divides 1e-5 s", "Outputs", 2 * SAMPLE_TIME)
     library.start().inputs[1] = np.nan
     assert refused("voltage_b", "Outputs")
     library.inputs[1] = 0

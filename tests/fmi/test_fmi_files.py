@@ -90,17 +90,19 @@ def test_each_platform_has_its_binary(subject, fmi):
         for name, binary in content(exported(subject, fmi)).items()
         if name.startswith("binaries/")
     }
-    linux, windows, mac = (
-        ("linux64", "win64", "darwin64")
+    linux, windows, windows_32, mac = (
+        ("linux64", "win64", "win32", "darwin64")
         if fmi == 2
         else [t.name for t in TARGETS if "x86" in t.name]
     )
-    assert set(binaries) == {linux, windows, mac, "aarch64-linux", "aarch64-darwin"}
+    assert set(binaries) == {linux, windows, windows_32, mac, "aarch64-linux", "aarch64-darwin"}
     assert binaries[linux][18] == 62  # ELF's number for x86_64
     assert binaries["aarch64-linux"][18] == 183
     # The binary names itself, and imports from one library that every Windows has.
-    libraries = {name.lower() for name in re.findall(rb"[\w-]+(?=\.dll\0)", binaries[windows])}
-    assert libraries == {b"kernel32", model_of(subject).identifier.lower().encode()}
+    for binary, processor in ((binaries[windows], 0x8664), (binaries[windows_32], 0x14C)):
+        assert b"PE\0\0" + struct.pack("<H", processor) in binary[:512]
+        libraries = {name.lower() for name in re.findall(rb"[\w-]+(?=\.dll\0)", binary)}
+        assert libraries == {b"kernel32", model_of(subject).identifier.lower().encode()}
 
 
 def test_the_fmi2_mac_binary_holds_both_processors():

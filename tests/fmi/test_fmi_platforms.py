@@ -1,4 +1,4 @@
-"""The Windows binaries under Wine, and the C under gcc's sanitizers."""
+"""The Windows binaries under Wine or an emulator, and the C under gcc's sanitizers."""
 
 import os
 import subprocess
@@ -20,9 +20,10 @@ from fmu_subjects import (
 from fmu_tools import SANITIZE, gcc, need, run, wine_environment
 from numpy.testing import assert_array_equal
 
-from fmu_controller.build import BUILT, REAL_CODE_IDENTIFIER, real_code_sources
+from fmu_controller.build import BUILT, REAL_CODE_IDENTIFIER
 from fmu_controller.real_code import write_real_code
 from fmu_kit.compiler import compiler_command
+from fmu_kit.targets import Target
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +45,7 @@ def under_wine():
 @pytest.mark.parametrize("subject", SUBJECTS)
 def test_the_windows_fmu_gives_the_bits_of_linux(under_wine, subject, fmi, tmp_path):
     folder = unpack(exported(subject, fmi), tmp_path / "fmu")
-    (library,) = folder.glob("binaries/*/*.dll")
+    (library,) = folder.glob("binaries/*64*/*.dll")
     resources = (folder / "resources").rename(tmp_path / "Süd 電力 100%")
     native = f"Z:{resources}/".replace("/", "\\")
     location = f"file:///Z:{quote(str(resources))}" if fmi == 2 else native
@@ -52,8 +53,34 @@ def test_the_windows_fmu_gives_the_bits_of_linux(under_wine, subject, fmi, tmp_p
 
 
 def test_the_windows_real_code_library_gives_the_bits_of_linux(under_wine, tmp_path):
-    (library,) = [p for p in write_real_code(controller_model(), tmp_path) if p.suffix == ".dll"]
+    write_real_code(controller_model(), tmp_path)
+    library = WINDOWS.binary(tmp_path, "controller_1")
     outputs = under_wine("controller", 0, f"Z:{library}")
+    assert_array_equal(outputs[1:], on_linux("controller")[:-1])
+
+
+@cache
+def on_32_bits():
+    """The command that runs a 32-bit Windows library."""
+    emulator, program = need("qemu-i386"), scratch() / "replay32"
+    compiler = compiler_command(Target("x86-linux", "x86-linux-musl", "", ""))
+    options = ["-malign-double", "-mstackrealign", "-static", "-fno-builtin"]
+    run([*(x for x in compiler if x != "-lc"), *options, *REPLAY, "-o", program])
+    return [emulator, program]
+
+
+@pytest.mark.parametrize("fmi", [2, 3])
+@pytest.mark.parametrize("subject", SUBJECTS)
+def test_the_32_bit_fmu_gives_the_bits_of_linux(subject, fmi, tmp_path):
+    folder = unpack(exported(subject, fmi), tmp_path)
+    (library,) = folder.glob(f"binaries/{'win32' if fmi == 2 else 'x86-windows'}/*.dll")
+    outputs = replay(on_32_bits(), subject, fmi, library, location_of(folder, fmi))
+    assert_array_equal(outputs, on_linux(subject))
+
+
+def test_the_32_bit_real_code_library_gives_the_bits_of_linux(tmp_path):
+    write_real_code(controller_model(), tmp_path)
+    outputs = replay(on_32_bits(), "controller", 0, tmp_path / "x86-windows/controller_1.dll")
     assert_array_equal(outputs[1:], on_linux("controller")[:-1])
 
 
@@ -62,12 +89,10 @@ def sanitized():
     """A folder with every binary, and the replay program, built with the sanitizers."""
     folder = scratch() / "sanitized"
     folder.mkdir(exist_ok=True)
-    for model in map(model_of, SUBJECTS):
-        unit = model.built / "sources" / model.identifier / "all.c"
-        gcc(folder / f"{model.identifier}.so", *SANITIZE, "-shared", "-fPIC", unit)
-    includes = [f"-include{source}" for source in real_code_sources()]
-    library = folder / f"{REAL_CODE_IDENTIFIER}.so"
-    gcc(library, *SANITIZE, "-shared", "-fPIC", f"-I{BUILT}", *includes, "-xc", os.devnull)
+    builds = {model.identifier: model.built for model in map(model_of, SUBJECTS)}
+    for identifier, built in (builds | {REAL_CODE_IDENTIFIER: BUILT}).items():
+        unit = built / "sources" / identifier / "all.c"
+        gcc(folder / f"{identifier}.so", *SANITIZE, "-shared", "-fPIC", unit)
     gcc(folder / "replay", *SANITIZE, *REPLAY)
     return folder
 

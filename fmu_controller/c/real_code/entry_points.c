@@ -1,5 +1,6 @@
 /* The controller as an IEEE/CIGRE real-code library. It follows controller.c in one unit.
  * All state lies in the host's arrays, without pointers, so a host may move or snapshot them. */
+#include "host_step.h"
 #include "instance.h"
 #include "interface.h"
 #include "real_code_tables.h"
@@ -10,26 +11,28 @@ typedef struct {
     Clock clock;
     double value[N_VARIABLES];
     Controller work;
+    StepEvidence evidence;
 } DoubleStates;
 
 /* A message must outlive the call, and each instance needs its own. */
 typedef struct {
-    int32_t ready;
-    char error[252];
+    int32_t ready, warned;
+    char text[400];
 } IntegerStates;
 
 /* Not 1, because a host need not clear the states before the first call. */
 #define READY 0x54554245
 
 /* The export writes a node's name, period and presets over the placeholders in these tables. */
-static const char model_name[] = NAME_PLACEHOLDER;
+static const char model_name[] = NODE_NAME;
 static const RealCodeInfo info = {
     .interface_version = {1, 1, 0, 0},
     .name = model_name, .version = MODEL_VERSION,
     .description = "Tube voltage controller with current loop and modulator",
-    .information = "Voltages and currents are peak phase values in SI units.",
+    .information = "Voltages and currents are peak phase values in SI units. The simulation's step should "
+                   "divide the model's. For another step: " HOST_STEP_CURE,
     .created = "", .creator = "tubegrid", .modified = "", .modifier = "", .change = "", .history = "",
-    .call_period = PERIOD_PLACEHOLDER,
+    .call_period = NODE_CALL_PERIOD,
     .simulation_kinds = REAL_CODE_EMT,
     .n_inputs = COUNT(input_table), .inputs = input_table,
     .n_outputs = COUNT(output_table), .outputs = output_table,
@@ -48,13 +51,14 @@ typedef struct {
 
 static IntegerStates *integer_states(RealCodeInstance *host) { return (void *)host->integer_states; }
 
-static void keep_error(Model *model, Status status, const char *message) {
+static void keep_message(Model *model, Status status, const char *message) {
     RealCodeInstance *host = ((Call *)model)->host;
-    char *error = integer_states(host)->error;
+    char *text = integer_states(host)->text;
     size_t n = 0;
-    for (; message[n] && n + 1 < sizeof integer_states(host)->error; n++) error[n] = message[n];
-    error[n] = 0;
-    host->error = error;
+    for (; message[n] && n + 1 < sizeof integer_states(host)->text; n++) text[n] = message[n];
+    text[n] = 0;
+    host->error = status == FAILED ? text : "";
+    host->message = status == FAILED ? "" : text;
 }
 
 static Status begin_call(Call *call, RealCodeInstance *host, DoubleStates *states, Mode mode) {
@@ -67,7 +71,7 @@ static Status begin_call(Call *call, RealCodeInstance *host, DoubleStates *state
     Resource known = {.n_variables = N_VARIABLES, .token = names, .name_offset = name_offsets,
                       .range = ranges, .kind = kinds};
     Model model = {.resource = known, .clock = &states->clock, .value = states->value, .work = &states->work,
-                   .report = keep_error, .n_values = N_VARIABLES};
+                   .report = keep_message, .n_values = N_VARIABLES};
     *call = (Call){{.model = model, .mode = mode, .n_state = (size_t)info.n_double_states}, host};
     size_t n_work;
     return model_create(&call->instance.model, &n_work);
@@ -95,6 +99,13 @@ static Status show_outputs(Call *call) {
     return instance_get(&call->instance, output_references, COUNT(output_table), call->host->outputs);
 }
 
+static Status step_one_call(Instance *in) {
+    Status status = instance_step(in, in->model.clock->time, call_period());
+    if (status != WARNED) return status;
+    return fail(&in->model, "With this sample_time and sample_offset, a call every %g s passes over a sample. "
+                            "Change them in the case, and export again: " HOST_STEP_CURE, call_period());
+}
+
 REAL_CODE_EXPORT const RealCodeInfo *Model_GetInfo(void) { return &info; }
 
 REAL_CODE_EXPORT int32_t Model_CheckParameters(RealCodeInstance *host) {
@@ -102,13 +113,15 @@ REAL_CODE_EXPORT int32_t Model_CheckParameters(RealCodeInstance *host) {
     DoubleStates trial;
     Call call;
     if (begin_call(&call, host, &trial, INITIALIZING) || start_at_rest(&call)) return REAL_CODE_ERROR;
-    return instance_step(&call.instance, trial.clock.time, call_period()) ? REAL_CODE_ERROR : REAL_CODE_OK;
+    return step_one_call(&call.instance) ? REAL_CODE_ERROR : REAL_CODE_OK;
 }
 
 REAL_CODE_EXPORT int32_t Model_Initialize(RealCodeInstance *host) {
     Call call;
     if (!host || begin_call(&call, host, (void *)host->double_states, INITIALIZING)) return REAL_CODE_ERROR;
     Status status = start_at_rest(&call) ? FAILED : show_outputs(&call);
+    /* A host that holds the model initializes it at every step, and is still warned only once. */
+    if (integer_states(host)->ready != READY || host->time == 0) integer_states(host)->warned = 0;
     integer_states(host)->ready = status == OK ? READY : 0;
     return status == OK ? REAL_CODE_OK : REAL_CODE_ERROR;
 }
@@ -123,28 +136,50 @@ static Status take_tunables(Call *call) {
     return OK;
 }
 
+#define STEP_ADVICE " Use a simulation step that divides %g s, or design for your step: " HOST_STEP_CURE
+
+/* A host that is half a sample late gets an error, and one that is less late a warning. */
+static Status check_host_step(Call *call, double due, int is_sample) {
+    Instance *in = &call->instance;
+    Model *m = &in->model;
+    StepEvidence *evidence = &((DoubleStates *)m->clock)->evidence;
+    const double time = call->host->time, period = call_period(), sample = m->clock->period;
+    const double late = absolute(time - due), step = period * calls_per_host_step(evidence, m->value, is_sample);
+    const int chatters = bridge_chatters(evidence, m->value, due);
+    static const char LATE[] = "The call for %g s came at %g s." STEP_ADVICE;
+    static const char MADE_UP[] =
+        "The host interpolates or holds the inputs, and so takes steps of about %g s or more." STEP_ADVICE;
+
+    if (!(late < (0.5 - ROUNDING) * sample)) return fail(m, LATE, due, time, period);
+    if (step > (0.5 + ROUNDING) * sample) return fail(m, MADE_UP, step, period);
+    in->warned = integer_states(call->host)->warned;
+    if (late > (MOST_LATE + ROUNDING) * sample) return instance_warn_once(in, LATE, due, time, period);
+    if (step > 0) return instance_warn_once(in, MADE_UP, step, period);
+    if (!chatters) return OK;
+    return instance_warn_once(in, "The bridge goes in and out of saturation at %g s, as in an unstable loop. The "
+                                  "host's step may be the cause." STEP_ADVICE, time, period);
+}
+
 /* The outputs are those that act from now on. What these inputs lead to shows a sample later. */
 static Status run_call(Call *call) {
     Instance *in = &call->instance;
     RealCodeInstance *host = call->host;
-    const Clock *clock = in->model.clock;
+    const Clock before = *in->model.clock;
     if (integer_states(host)->ready != READY)
         return fail(&in->model, "Call Model_Initialize first, and again after an error.");
-    if (!(absolute(host->time - clock->time) <= 0.5 * clock->period))
-        return fail(&in->model, "The call for %g s came at %g s. Call the model every %g s.",
-                    clock->time, host->time, call_period());
     if (show_outputs(call) || take_tunables(call) ||
-        instance_set(in, input_references, COUNT(input_table), host->inputs))
+        instance_set(in, input_references, COUNT(input_table), host->inputs) || step_one_call(in))
         return FAILED;
-    return instance_step(in, clock->time, call_period());
+    return check_host_step(call, before.time, !before.sampled);
 }
 
 REAL_CODE_EXPORT int32_t Model_Outputs(RealCodeInstance *host) {
     Call call;
     if (!host || begin_call(&call, host, (void *)host->double_states, RUNNING)) return REAL_CODE_ERROR;
-    if (run_call(&call) == OK) return REAL_CODE_OK;
-    integer_states(host)->ready = 0;
-    return REAL_CODE_ERROR;
+    const Status status = run_call(&call);
+    if (status == FAILED) integer_states(host)->ready = 0;
+    if (status == WARNED) integer_states(host)->warned = 1;
+    return status == OK ? REAL_CODE_OK : status == WARNED ? REAL_CODE_MESSAGE : REAL_CODE_ERROR;
 }
 
 /* The controller holds no memory of its own and is not for RMS tools, so these have no work. */

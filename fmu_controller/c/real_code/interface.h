@@ -11,7 +11,7 @@
 #define REAL_CODE_EXPORT __attribute__((visibility("default")))
 #endif
 
-enum { REAL_CODE_OK = 0, REAL_CODE_ERROR = 2 };
+enum { REAL_CODE_OK = 0, REAL_CODE_MESSAGE = 1, REAL_CODE_ERROR = 2 };
 enum { REAL_CODE_DOUBLE = 9 };
 enum { REAL_CODE_EMT = 1, REAL_CODE_RMS = 2 };
 

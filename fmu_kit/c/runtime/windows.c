@@ -1,10 +1,10 @@
-/* What compiled code expects of a C runtime on x86_64 Windows, for binaries that link none.
+/* What compiled code expects of a C runtime on Windows, for binaries that link none.
  * The string instructions keep the compiler from turning these functions into calls to themselves. */
 #include <stddef.h>
 
 int _fltused;
 
-int DllMainCRTStartup(void *library, unsigned long reason, void *reserved) { return 1; }
+int __stdcall DllMainCRTStartup(void *library, unsigned long reason, void *reserved) { return 1; }
 
 void *memcpy(void *to, const void *from, size_t size) {
     void *next = to;
@@ -38,6 +38,7 @@ size_t strlen(const char *text) {
 }
 
 /* Windows grows a stack one page at a time, so a frame of rax bytes must touch each in order. */
+#ifdef __x86_64__
 __attribute__((naked)) void ___chkstk_ms(void) {
     __asm__("push %rax; push %rcx; lea 24(%rsp), %rcx;"
             "1: cmp $4096, %rax; jb 2f;"
@@ -45,3 +46,14 @@ __attribute__((naked)) void ___chkstk_ms(void) {
             "2: sub %rax, %rcx; testb $0, (%rcx);"
             "pop %rcx; pop %rax; ret");
 }
+#else
+/* Here the function also makes the frame, of eax bytes. */
+__attribute__((naked)) void make_frame(void) __asm__("__alloca");
+__attribute__((naked)) void make_frame(void) {
+    __asm__("push %ecx; lea 8(%esp), %ecx;"
+            "1: cmp $4096, %eax; jb 2f;"
+            "sub $4096, %ecx; sub $4096, %eax; testb $0, (%ecx); jmp 1b;"
+            "2: sub %eax, %ecx; testb $0, (%ecx);"
+            "mov %esp, %eax; mov %ecx, %esp; mov (%eax), %ecx; jmp *4(%eax)");
+}
+#endif

@@ -1,9 +1,10 @@
 /* A small host: runs a binary on recorded inputs, on a platform where Python cannot load it.
  * It reads a Job and the rows of inputs from stdin, and writes the rows of outputs to stdout. */
+#include <stddef.h>
 #include <stdint.h>
 
-#include "fmi2Functions.h"
-#include "fmi3Functions.h"
+#include "fmi2FunctionTypes.h"
+#include "fmi3FunctionTypes.h"
 #include "interface.h"
 
 enum { MOST = 256 };
@@ -19,12 +20,12 @@ typedef struct {
 typedef void (*Function)(void);
 
 #ifdef _WIN32
-__declspec(dllimport) void *LoadLibraryA(const char *);
-__declspec(dllimport) Function GetProcAddress(void *, const char *);
-__declspec(dllimport) void *GetStdHandle(int);
-__declspec(dllimport) int ReadFile(void *, void *, unsigned, unsigned *, void *);
-__declspec(dllimport) int WriteFile(void *, const void *, unsigned, unsigned *, void *);
-__declspec(dllimport) void ExitProcess(int);
+__declspec(dllimport) void *__stdcall LoadLibraryA(const char *);
+__declspec(dllimport) Function __stdcall GetProcAddress(void *, const char *);
+__declspec(dllimport) void *__stdcall GetStdHandle(int);
+__declspec(dllimport) int __stdcall ReadFile(void *, void *, unsigned, unsigned *, void *);
+__declspec(dllimport) int __stdcall WriteFile(void *, const void *, unsigned, unsigned *, void *);
+__declspec(dllimport) void __stdcall ExitProcess(int);
 #define load LoadLibraryA
 #define find GetProcAddress
 #define quit ExitProcess
@@ -35,8 +36,12 @@ static long transfer(int out, void *bytes, unsigned size) {
     else ReadFile(GetStdHandle(-10), bytes, size, &done, 0);
     return (long)done;
 }
+#elif defined(__i386__)
+#include "win32_on_linux.h"
+#define main _start
 #else
 #include <dlfcn.h>
+#include <stdlib.h>
 #include <unistd.h>
 #define load(path) dlopen(path, RTLD_NOW)
 #define find(library, name) (Function)(uintptr_t) dlsym(library, name)
@@ -146,7 +151,7 @@ static void run_real_code(void) {
     for (uint32_t row = 0; row < job.n_rows; row++) {
         move(0, in, 8 * job.n_inputs);
         host.time = row * info->call_period;
-        RUN(Model_Outputs, &host);
+        NEED(CALL(Model_Outputs, &host) != REAL_CODE_ERROR);
         move(1, out, 8 * job.n_outputs);
     }
     RUN(Model_Terminate, &host);
