@@ -81,7 +81,12 @@ class _Model:
             attributes[key].append(f"start = {_literal(start)}")
         for key, length in fixed.items():
             attributes[key].append(f"{_each(length)}fixed = true")
-        changes = [f"{key} = {float(x)!r}" for key, x in part.parameters.items()]
+        model, parameters = part.model, dict(part.parameters)
+        if model == "TubeGrid.Branches.Shunt" and parameters.get("C") == 0:
+            # A tool that takes its voltage for a state would divide by C.
+            model = "TubeGrid.Branches.Conductor"
+            del parameters["C"]
+        changes = [f"{key} = {float(x)!r}" for key, x in parameters.items()]
         changes += _nested(attributes)
         for key in kind.inputs:
             inner, source = f"{part.name}.{key}", drive.get(f"{part.name}.{key}")
@@ -90,7 +95,7 @@ class _Model:
                 changes.append(f"{key} = {source or f'{part.name}_{key}'}")
             elif source:
                 self.equations.append(f"{inner} = {source}")
-        text = f"{part.model} {part.name}({', '.join(changes)})"
+        text = f"{model} {part.name}({', '.join(changes)})"
         self._declare(text, part.label, self.diagram.part(part))
         for key in (*kind.inputs, *kind.outputs):
             if f"{part.name}.{key}" not in drive:

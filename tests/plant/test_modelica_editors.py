@@ -165,6 +165,13 @@ def test_the_fixed_start_values_determine_the_state_exactly_once():
     assert np.linalg.matrix_rank(motions[fixed], tol=1e-6) == sum(fixed)
 
 
+def test_rumoca_solves_the_ring_as_the_compiled_plant_does(tmp_path):
+    text = modelica_text(ring(), "Net", {"x.duty": "{0.7, 0.45, 0.35}"})
+    (found,) = waves(by_rumoca(text, tmp_path), ["b3_voltage"], STEP_S, STEPS)
+    ours = vector(drive(ring(), STEP_S, STEPS, {}, axes("b3.voltage")), "b3.voltage")
+    assert rms(found - ours) < 1e-4 * rms(ours)
+
+
 def numbers(text):
     return np.array(re.findall(r"-?\d+", text), float).reshape(-1, 2)
 

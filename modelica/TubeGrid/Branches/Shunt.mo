@@ -1,6 +1,6 @@
 within TubeGrid.Branches;
 model Shunt "Capacitor and conductance, in star"
-  parameter Units.Capacitance C = 1e-6 "Capacitance" annotation(Evaluate = true);
+  parameter Units.Capacitance C = 1e-6 "Capacitance";
   parameter Units.Conductance G = 0 "Conductance";
   Interfaces.Plug bus annotation(Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
 equation
@@ -8,8 +8,8 @@ equation
     C*der(bus.v[k]) = bus.i[k] - G*bus.v[k];
   end for;
   annotation(Documentation(info = "<html>
-<p>A capacitor and a conductance from each phase to the star point. Either may be 0. With C = 0 the
-bus voltage is no state, so C is fixed when the model is compiled.</p>
+<p>A capacitor and a conductance from each phase to the star point. Some tools cannot solve it
+with C = 0; use a Conductor there.</p>
 </html>"),
     Icon(graphics = {
     Line(points = {{-100, 0}, {-10, 0}}),

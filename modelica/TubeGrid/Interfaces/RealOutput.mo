@@ -5,4 +5,8 @@ connector RealOutput = output Real "A signal out of a component"
 </html>"),
     Icon(graphics = {
     Polygon(points = {{-100, 100}, {100, 0}, {-100, -100}}, lineColor = {0, 0, 127},
-      fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid)}));
+      fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid)}),
+    Diagram(graphics = {
+    Polygon(points = {{-40, 40}, {40, 0}, {-40, -40}}, lineColor = {0, 0, 127},
+      fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
+    Text(extent = {{-400, 110}, {400, 50}}, textString = "%name")}));
