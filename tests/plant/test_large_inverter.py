@@ -23,17 +23,17 @@ DUTIES = sine_duties(HALVES, HALF_S, INDEX)
 MODELS = {2: "Real", 3: "ThreeLevel"}
 
 
-def beyond(link):
+def beyond(link, load_pu):
     """The link's resistance and inductance and the load's resistance, on the bus's side."""
     ohm = OHM * STEP_UP[link] ** 2
-    return 0.005 * ohm, 0.06 * ohm / OMEGA, ohm
+    return 0.005 * ohm, 0.06 * ohm / OMEGA, ohm / load_pu
 
 
-def ours(levels, link, substeps, form="Switched", more=(), dead_s=DEAD_S):
+def ours(levels, link, substeps, form="Switched", more=(), dead_s=DEAD_S, load_pu=1):
     """The capacitor's voltage, the bridge's current, the bus's voltage, and all that was read."""
     values = {"V_dc": V_DC, "L": L, "R": R, "C": C, "C_d": C_D, "R_d": R_D}
     values |= {"f": F, "t_d": dead_s, "V_f": 0}
-    link_ohm, link_h, load_ohm = beyond(link)
+    link_ohm, link_h, load_ohm = beyond(link, load_pu)
     model, series = f"TubeGrid.Filters.{link}", {"R": link_ohm, "L": link_h}
     if link == "CouplingTransformer":
         model = f"TubeGrid.Branches.{link}"
@@ -93,8 +93,8 @@ def leg(levels, x, duty):
     ]
 
 
-def to_bus(link, x, following):
-    link_ohm, link_h, load_ohm = beyond(link)
+def to_bus(link, load_pu, x, following):
+    link_ohm, link_h, load_ohm = beyond(link, load_pu)
     lines = [f"Rg{x} w{x} b{x} {link_ohm}", f"Rl{x} b{x} far {load_ohm}"]
     if link == "GridInductor":
         return [*lines, f"Lg{x} v{x} w{x} {link_h}"]
@@ -111,12 +111,12 @@ def to_bus(link, x, following):
 
 
 @cache
-def spice(levels, link):
+def spice(levels, link, load_pu):
     """The three waves of `ours`, at `FINE` points in each half period, and at the start."""
     lines = ["inverter", f"Vp p mid {V_DC / 2}", f"Vn mid 0 {V_DC / 2}"]
     lines += ["Rstar star mid 10k", "Rfar far star 10k"]
     for k, x in enumerate("abc"):
-        lines += [*leg(levels, x, DUTIES[:, k]), *to_bus(link, x, "bca"[k])]
+        lines += [*leg(levels, x, DUTIES[:, k]), *to_bus(link, load_pu, x, "bca"[k])]
         lines += [f"R{x} {x} m{x} {R}", f"L{x} m{x} v{x} {L}", f"C{x} v{x} star {C}"]
         lines += [f"Rd{x} v{x} e{x} {R_D}", f"Cd{x} e{x} star {C_D}"]
     table, deck = scratch() / "large.txt", scratch() / "large.cir"
@@ -134,10 +134,10 @@ def spice(levels, link):
     )
 
 
-def errors(levels, link, substeps):
+def errors(levels, link, substeps, load_pu=1):
     """The RMS difference of each wave over its RMS value, at the ends of the steps."""
-    truth = spice(levels, link)[:, :: FINE // substeps][:, 1:]
-    waves, _ = ours(levels, link, substeps)
+    truth = spice(levels, link, load_pu)[:, :: FINE // substeps][:, 1:]
+    waves, _ = ours(levels, link, substeps, load_pu=load_pu)
     return np.array([rms(x - true) / rms(true) for x, true in zip(waves, truth, strict=True)])
 
 
@@ -150,16 +150,30 @@ def test_every_wave_is_within_half_a_percent_of_ngspice(levels, link):
     assert found.max() < 5e-3
 
 
+def test_a_slow_carrier_needs_more_than_one_step_in_a_half_period():
+    found = [errors(2, "GridInductor", n).max() for n in (1, 2, 4)]
+    print(np.round(100 * np.array(found), 3), "% with 1, 2 and 4 steps")
+    assert found[0] > 5e-3
+    assert found[2] < 1e-3
+
+
+def test_an_unloaded_filter_shows_what_the_three_level_model_leaves_out():
+    """No dead time where a leg changes halves, and too little for the narrow pulses there."""
+    voltage, current, _ = errors(3, "GridInductor", 4, load_pu=0.01)
+    print(f"voltage {100 * voltage:.2f} %, current {100 * current:.2f} %")
+    assert voltage < 6e-3
+
+
 def test_the_comparison_tells_three_levels_from_two():
     waves, _ = ours(2, "GridInductor", 2)
-    truth = spice(3, "GridInductor")[0, :: FINE // 2][1:]
+    truth = spice(3, "GridInductor", 1)[0, :: FINE // 2][1:]
     assert rms(waves[0] - truth) > 0.01 * rms(truth)
 
 
 def test_the_ripple_inside_a_three_level_step_is_that_of_ngspice():
     _, found = ours(3, "GridInductor", 4, more=("ripple_bound", *RIPPLE, *CURRENT_RIPPLE))
     share = np.arange(1, 8) / 8
-    for wave, name in zip(spice(3, "GridInductor"), ("ripple", "current_ripple"), strict=False):
+    for wave, name in zip(spice(3, "GridInductor", 1), ("ripple", "current_ripple"), strict=False):
         eighths = wave[:: FINE // 32]
         chord = np.outer(eighths[:-1:8], 1 - share) + np.outer(eighths[8::8], share)
         truth = eighths[1:].reshape(-1, 8)[:, :7] - chord
