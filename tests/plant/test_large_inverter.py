@@ -144,23 +144,23 @@ def errors(levels, link, substeps, load_pu=1):
 @pytest.mark.parametrize(
     ("levels", "link"), [(2, "GridInductor"), (2, "CouplingTransformer"), (3, "GridInductor")]
 )
-def test_every_wave_is_within_half_a_percent_of_ngspice(levels, link):
+def test_every_wave_agrees_with_ngspice(levels, link):
     found = errors(levels, link, substeps=2)
     print(np.round(100 * found, 3), "%")
-    assert found.max() < 5e-3
+    assert found.max() < (2.5e-3 if levels == 2 else 1.5e-3)
 
 
 def test_a_slow_carrier_needs_more_than_one_step_in_a_half_period():
     found = [errors(2, "GridInductor", n).max() for n in (1, 2, 4)]
     print(np.round(100 * np.array(found), 3), "% with 1, 2 and 4 steps")
-    assert found[0] > 5e-3
+    assert 5e-3 < found[0] < 0.013
     assert found[2] < 1e-3
 
 
 def test_an_unloaded_filter_shows_what_the_three_level_model_leaves_out():
     """No dead time where a leg changes halves, and too little for the narrow pulses there."""
-    voltage, current, _ = errors(3, "GridInductor", 4, load_pu=0.01)
-    print(f"voltage {100 * voltage:.2f} %, current {100 * current:.2f} %")
+    voltage, *_ = errors(3, "GridInductor", 4, load_pu=0.01)
+    print(f"voltage {100 * voltage:.2f} %")
     assert voltage < 6e-3
 
 
@@ -179,7 +179,7 @@ def test_the_ripple_inside_a_three_level_step_is_that_of_ngspice():
         truth = eighths[1:].reshape(-1, 8)[:, :7] - chord
         ripple = np.array([vector(found, f"x.{name}_{k}") for k in range(1, 8)]).T
         print(f"{name} is off by {100 * rms(ripple - truth) / rms(truth):.1f} %")
-        assert rms(ripple - truth) < 0.1 * rms(truth)
+        assert rms(ripple - truth) < 0.05 * rms(truth)
         if name == "ripple":
             assert (np.abs(ripple).max(axis=1) <= found["x.ripple_bound"]).all()
 

@@ -12,24 +12,14 @@ block PhaseDispositionPWM "Two carriers in phase, one above the other, for a thr
   Interfaces.RealOutput level[3](each unit = "1", each min = 0, each max = 1) "0 at the negative rail, 0.5 at the midpoint, 1 at the positive rail"
     annotation(Placement(transformation(origin = {110, 0}, extent = {{-10, -10}, {10, 10}})));
   Units.Share upper[3] "1 while the leg works between the midpoint and the positive rail";
-  Units.Ratio was_a(start = 0.5) "upper[1], a dead time late";
-  Units.Ratio was_b(start = 0.5) "upper[2], a dead time late";
-  Units.Ratio was_c(start = 0.5) "upper[3], a dead time late";
-  Units.Ratio change[3] "After a change of halves, its integral is one dead time";
-  Units.Share opposed[3] "1 if the current delays that change";
   DeadTimePWM half(f = f, phase = phase, t_d = t_d, V_dc = V_dc/2, L = L)
     annotation(Placement(transformation(extent = {{-10, -10}, {10, 10}})));
 equation
   connect(current, half.current) annotation(Line(points = {{-110, -40}, {-40, -40}, {-40, -4}, {-11, -4}}, color = {0, 0, 127}));
-  change = upper - {was_a, was_b, was_c};
-  max(t_d, 1e-12)*der(was_a) = upper[1] - was_a;
-  max(t_d, 1e-12)*der(was_b) = upper[2] - was_b;
-  max(t_d, 1e-12)*der(was_c) = upper[3] - was_c;
   for k in 1:3 loop
-    opposed[k] = if (2*upper[k] - 1)*current[k] > 0 then 1 else 0;
     upper[k] = if duty[k] > 0.5 then 1 else 0;
     half.duty[k] = 2*duty[k] - upper[k];
-    level[k] = (upper[k] - opposed[k]*change[k] + half.gate[k])/2;
+    level[k] = (upper[k] + half.gate[k])/2;
   end for;
   annotation(Documentation(info = "<html>
 <p>One carrier runs from 0 to 0.5 and the other from 0.5 to 1. Within its half of the DC link, a leg
