@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from cosim.case.keys import BUS, REAL, SWITCH, TEXT, Check, key, list_of, one_of, required
+from cosim.case.keys import BUS, REAL, SWITCH, TEXT, Check, key, list_of, number, one_of, required
 from plant_models.network.elements import Label
 
 
@@ -28,9 +28,18 @@ def _table_of(wanted: str, *checks: Check) -> Check:
     return Check(f"a table of {wanted}, each key once", read)
 
 
+def _value(given: Any) -> Any:
+    """A list, or a list of rows, fills an array."""
+    if isinstance(given, list | tuple):
+        return given if all(_value(x) is not None for x in given) else None
+    fits = given == "" or any(check.read(given) is not None for check in (REAL, SWITCH, TEXT))
+    return given if fits else None
+
+
 _NAMES = _table_of("names in quotes", TEXT)
 _NUMBERS = _table_of("numbers", REAL)
-_VALUES = _table_of("numbers, true, false or names in quotes", REAL, SWITCH, TEXT)
+_SCALES = _table_of("numbers or names in quotes", REAL, TEXT)
+_VALUES = _table_of("numbers, true, false, texts in quotes or lists of them", Check("", _value))
 _BUSES = list_of(BUS)
 _UNITS = one_of("controller", "plant")
 
@@ -43,9 +52,16 @@ class OwnFmu:
     signals: Mapping[str, str] | None = key(
         None, _NAMES, "The FMU's name for each of tubegrid's signals", "the same names"
     )
-    parameters: Mapping[str, float | str] | None = key(
-        None, _VALUES, "Start values: a number, or the name of a designed value", "the FMU's"
+    parameters: Mapping[str, Any] | None = key(
+        None, _VALUES, "Start values: numbers, texts, or names of designed values", "the FMU's"
     )
+    scales: Mapping[str, float | str] | None = key(
+        None, _SCALES, "For a signal, what 1 in the FMU is in SI units", "from the declared units"
+    )
+    step_s: float | None = key(
+        None, number(1e-9, 1), "The FMU's own step", "the declared step, else the run's"
+    )
+    timeout_s: float = key(30.0, number(0.1, 1e9), "A step that takes longer is a hang")
 
 
 @dataclass(frozen=True)

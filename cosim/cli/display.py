@@ -112,7 +112,7 @@ def show_result(result: Result) -> None:
                 (
                     *(x.part, TITLES[x.name], x.bus),
                     *(amount(y, x.unit) for y in (x.value, x.limit, x.margin)),
-                    status(x),
+                    status(x, result.partial),
                 )
                 for x in judged
             ),

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Set
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement
 
+from cosim.export.user_fmus import add_conversion, add_settings, scale_of
+from cosim.system.own.units import Scale
 from cosim.system.own.user_fmu import UserFmu
 from cosim.system.ports import Port, System
 from fmu_kit.archive import add_to_zip
@@ -49,7 +51,8 @@ def _structure(system: System, stop_s: float) -> bytes:
     for (source, output), (target, input_) in system.links:
         ends = {"startElement": source, "startConnector": _name(models[source], output)}
         ends |= {"endElement": target, "endConnector": _name(models[target], input_)}
-        SubElement(connections, "ssd:Connection", ends)
+        scales = scale_of(models[source], output), scale_of(models[target], input_)
+        add_conversion(SubElement(connections, "ssd:Connection", ends), *scales)
     _add_units(root)
     _add_experiment(root, system.step_s, stop_s)
     return xml_bytes(root)
@@ -69,22 +72,10 @@ def _add_component(elements: Element, model: Model, linked: Set[Port]) -> None:
     for name, v in listed.items():
         kind = "input" if v.causality == "input" else "output"
         connector = SubElement(connectors, "ssd:Connector", name=name, kind=kind)
-        SubElement(connector, "ssc:Real", {"unit": v.unit} if v.unit in UNITS else {})
-    if isinstance(model, UserFmu) and model.starts:
-        _add_bindings(component, model.starts)
-
-
-def _add_bindings(component: Element, values: Mapping[str, float]) -> None:
-    """tubegrid's own FMUs need none: their values are baked in."""
-    element = component
-    for tag in ("ssd:ParameterBindings", "ssd:ParameterBinding", "ssd:ParameterValues"):
-        element = SubElement(element, tag)
-    element = SubElement(element, "ssv:ParameterSet", version="1.0", name="initialValues")
-    parameters = SubElement(element, "ssv:Parameters")
-    for name, x in values.items():
-        kind = "Boolean" if isinstance(x, bool) else "Integer" if isinstance(x, int) else "Real"
-        text = repr(float(x)) if kind == "Real" else str(x).lower()
-        SubElement(SubElement(parameters, "ssv:Parameter", name=name), f"ssv:{kind}", value=text)
+        has_unit = v.unit in UNITS and scale_of(model, v.name) == Scale()
+        SubElement(connector, "ssc:Real", {"unit": v.unit} if has_unit else {})
+    if isinstance(model, UserFmu):
+        add_settings(component, model)
 
 
 def _add_units(root: Element) -> None:

@@ -1,7 +1,6 @@
-"""The structs and functions of c/master.h and c/adapters.c."""
+"""The structs and functions of c/master.h and c/logger.c."""
 
 import ctypes
-import sys
 from ctypes import POINTER, Structure, c_double, c_int, c_size_t, c_uint32, c_uint64, c_void_p
 from functools import cache
 from typing import Any
@@ -10,7 +9,7 @@ from cosim.support.build import library_path
 from fmu_kit.errors import ToolError
 from fmu_kit.targets import read_built
 
-RUNNING, DIVERGED, UNIT_FAILED = range(3)
+RUNNING, DIVERGED, UNIT_FAILED, WAITING = range(4)
 
 
 class Ports(Structure):
@@ -39,18 +38,13 @@ class Master(Structure):
         ("step", c_double),
         ("steps", c_uint64),
         ("culprit", c_size_t),
+        ("hosted", POINTER(c_size_t)),
+        ("n_hosted", c_size_t),
     )
 
 
 Helper = c_uint64 * 18
 """Python only gives it its memory, zeroed."""
-
-
-class Fmi3(Structure):
-    _fields_ = (
-        *((name, c_void_p) for name in ("instance", "set", "step", "get")),
-        ("wants_to_stop", ctypes.c_bool),
-    )
 
 
 class Log(Structure):
@@ -61,21 +55,16 @@ def addresses(*pointers: Any) -> list[int | None]:
     return [ctypes.cast(x, c_void_p).value for x in pointers]
 
 
-def new_log() -> Log:
-    if sys.platform == "win32":
-        return Log(*addresses(ctypes.cdll.msvcrt._vsnprintf))
-    return Log(*addresses(ctypes.CDLL(None).vsnprintf))
-
-
 @cache
 def library() -> ctypes.CDLL:
     read_built(library_path())
     loaded = ctypes.CDLL(str(library_path()))
-    if not hasattr(loaded, "meter_feed"):
+    if not all(hasattr(loaded, x) for x in ("meter_feed", "master_step_hosts")):
         raise ToolError(f"{library_path()} is out of date. Run: python hatch_build.py")
     for function, arguments in (
         (loaded.master_advance, (c_uint64,)),
         (loaded.master_observe, ()),
+        (loaded.master_step_hosts, ()),
         (loaded.master_record, (c_void_p, c_void_p)),
     ):
         function.argtypes, function.restype = (POINTER(Master), *arguments), c_int

@@ -1,7 +1,7 @@
 """The co-simulation of the FMUs, as a source of rows and findings."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from tempfile import SpooledTemporaryFile
 from typing import IO
 
@@ -13,11 +13,12 @@ from cosim.master.row_buffer import RowBuffer
 from cosim.master.signal_table import SignalTable, started
 from cosim.master.signals import Signals
 from cosim.master.waveforms import Waveforms, points_per_step
-from cosim.results.simulator import Chunk, Findings, Run, Simulator
+from cosim.results.simulator import Chunk, Findings, FmuFailure, Run, Simulator
 from cosim.study import Study
 from cosim.system.ports import probed_ports, watched_ports
 from cosim.system.scenario import first_step_at, scenario
 from cosim.system.wiring import wire
+from fmu_kit.errors import ToolError
 
 _NATIVE_UNIT_STEPS, _SLOW_UNIT_STEPS = 50_000, 2_000
 """Per call of a master: a small part of a second, so that progress shows and Ctrl-C works."""
@@ -39,14 +40,14 @@ class _Cosimulation(Simulator):
         table.read_outputs()
         table.check(c_master.library().master_observe(table.master))
         self._last = max(1, first_step_at(study.case.simulation.stop_s, study.step_s))
+        self._recorded = 0
         self._checkpoints = Checkpoints(table, self._last, states)
         self.waveform_step_s = study.step_s / points_per_step(study, table)
 
     def run(self, run: Run) -> Findings:
         study, table, monitor = self._study, self._table, self._monitor
         row_buffer = RowBuffer(table, monitor, Signals(study, table.signal), run.record)
-        with self._master.stepping(table):
-            finite = self._loop(run, row_buffer)
+        finite = self._loop_with_hosts(run, row_buffer)
         row_buffer.flush()
         found = Findings(
             simulated_s=float(f"{table.master.steps * study.step_s:.12g}"),
@@ -59,6 +60,28 @@ class _Cosimulation(Simulator):
             monitored_buses=tuple(monitor.monitored()),
         )
         return monitor.judged(found)
+
+    def _loop_with_hosts(self, run: Run, row_buffer: RowBuffer) -> bool:
+        """As `_loop`. It ends the users' FMUs, and outlives their failure."""
+        table, finite = self._table, True
+        table.is_interrupted = lambda: run.interrupted
+        try:
+            with self._master.stepping(table):
+                finite = self._loop(run, row_buffer)
+            table.hosts.finish(f"to end {table.when}", table.is_interrupted)
+        except FmuFailure as failure:
+            self.failure = str(failure)
+            with suppress(ToolError):  # The plant may have failed with it.
+                self._record(row_buffer)
+        self.warnings = tuple(x for host in table.hosts for x in host.warnings())
+        table.hosts.close()
+        self.hosts_cpu_s = sum(host.cpu_s for host in table.hosts)
+        return finite
+
+    def _record(self, row_buffer: RowBuffer) -> None:
+        if self._table.master.steps > self._recorded:
+            row_buffer.record()
+            self._recorded = self._table.master.steps
 
     def _loop(self, run: Run, row_buffer: RowBuffer) -> bool:
         """False if the run diverged."""
@@ -73,15 +96,15 @@ class _Cosimulation(Simulator):
         while now < last:
             until = min(last, now + longest, now - now % every + every, inputs.apply(now))
             if not advance(table, until - now):
-                row_buffer.record()
+                self._record(row_buffer)
                 return False
-            now = until
+            now = table.master.steps
             if run.interrupted:
-                row_buffer.record()
+                self._record(row_buffer)
                 break
             if now % every == 0 or now == last:
-                row_buffer.record()
-            if now - shown >= longest or now == last:
+                self._record(row_buffer)
+            if now - shown >= longest or now == last or table.master.n_hosted:
                 run.progress(now * study.step_s, last * study.step_s)
                 shown = now
                 # The native master repeats a slow one's whole run in no time.

@@ -1,4 +1,4 @@
-"""An FMI 2 instance that PyFMI loads and calls."""
+"""One of tubegrid's own FMUs that PyFMI loads and calls."""
 
 import ctypes
 import io
@@ -13,7 +13,7 @@ import fmpy
 from cosim.master import c_master
 from cosim.master.instance import Instance
 from fmu_kit.archive import write_fmu
-from fmu_kit.errors import InputError, ToolError
+from fmu_kit.errors import ToolError
 
 _GET = ctypes.CFUNCTYPE(c_int, c_void_p, POINTER(c_uint32), c_size_t, POINTER(c_double))
 _OK, _WARNING, _ERROR = 0, 1, 3
@@ -34,23 +34,12 @@ class PyFmiInstance(Instance):
 
     def __init__(self, first: Instance) -> None:
         self._module = _pyfmi()
-        if first.fmi != 2:
-            raise InputError(
-                f"The FMU {first.title} is FMI 3, which PyFMI does not co-simulate. "
-                "Choose the master native or fmpy."
-            )
-        self.name, self.title, self.own, self.fmi = first.name, first.title, first.own, first.fmi
-        self.folder, self.variables, self.references = (
-            first.folder,
-            first.variables,
-            first.references,
-        )
+        self.model, self.references = first.model, first.references
         self._stream, self._getter = io.StringIO(), _GET(self._get_for_c)
-        if first.own is None:
-            # PyFMI needs the whole FMU, with its XML.
-            self.folder = first.folder / "whole"
-            fmpy.extract(write_fmu(first.model, first.folder), self.folder)
-        inputs = first.real_inputs()
+        # PyFMI needs the whole FMU, with its XML.
+        self.folder = first.folder / "whole"
+        fmpy.extract(write_fmu(first.model, first.folder), self.folder)
+        inputs = [k for k, v in enumerate(self.model.variables) if v.causality == "input"]
         self._inputs = inputs, first.get(inputs)
         self.fmu: Any = None
         self._first, self._interrupted = first, False
@@ -61,18 +50,12 @@ class PyFmiInstance(Instance):
             self.fmu = self._module.load_fmu(
                 str(self.folder), self._stream, kind="CS", allow_unzipped_fmu=True
             )
-            self._give_starts(inputs=False)
             self.fmu.setup_experiment(start_time=0.0)
             self.fmu.enter_initialization_mode()
-            self._give_starts(inputs=True)
             self.fmu.exit_initialization_mode()
         except self._module.FMUException as error:
             raise self.failure(f"to start in PyFMI ({error})") from None
         self.set(*self._inputs)
-
-    def _give_starts(self, inputs: bool) -> None:
-        for variable, value in self.starts(inputs):
-            self.fmu.set(variable.name, value)
 
     def _reason(self) -> str:
         lines = self._stream.getvalue().splitlines()
@@ -113,7 +96,7 @@ class PyFmiInstance(Instance):
             raise KeyboardInterrupt
         return super().failure(when)
 
-    def restored(self, content: bytes | None) -> Instance:
+    def restored(self, content: bytes) -> Instance:
         """A replay is the native master's job."""
         self.close()
         return self._first.restored(content)

@@ -78,6 +78,7 @@ class Checkpoints:
             if now >= first:
                 yield now
             until = min(max(first, now + 1), now + longest, inputs.apply(now))
-            advance_natively(table, until - now)
+            while table.master.steps < until:
+                advance_natively(table, until - table.master.steps)
             now = until
         yield now

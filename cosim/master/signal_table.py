@@ -3,26 +3,41 @@
 import ctypes
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from cosim.master import c_master
 from cosim.master.binaries import Binaries
+from cosim.master.hosting.hosts import Hosts
+from cosim.master.hosting.instance import HostedInstance
 from cosim.master.instance import Instance
+from cosim.results.simulator import FmuFailure
 from cosim.system.own.user_fmu import Routes
 from cosim.system.ports import Port, System
 from fmu_kit.errors import ToolError
 
 
+class Instances(dict[str, Instance | HostedInstance]):
+    """By the names of their units, in the system's order."""
+
+    hosts: Hosts
+
+
 @contextmanager
-def started(system: System) -> Iterator[dict[str, Instance]]:
+def started(system: System) -> Iterator[Instances]:
     """An instance of each model. Only a user's FMU goes through an .fmu file and its XML."""
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(TemporaryDirectory(prefix="tubegrid-")))
-        instances, binaries = dict[str, Instance](), stack.enter_context(closing(Binaries()))
+        scratch = TemporaryDirectory(prefix="tubegrid-", ignore_cleanup_errors=True)
+        folder = Path(stack.enter_context(scratch))
+        instances, binaries = Instances(), stack.enter_context(closing(Binaries()))
+        hosts = instances.hosts = stack.enter_context(closing(Hosts(system, folder)))
+        hosts.start()
         for model in system.models:
+            if model.name in hosts.by_name:
+                instances[model.name] = hosts.by_name[model.name]
+                continue
             instances[model.name] = Instance(model, folder / model.name, binaries)
             # By name, since a master may put another instance there.
             stack.callback(lambda name: instances[name].close(), model.name)
@@ -39,11 +54,12 @@ class SignalTable:
     def __init__(
         self,
         system: System,
-        instances: dict[str, Instance],
+        instances: Instances,
         watched: Iterable[Port],
         probes: Iterable[Port],
     ) -> None:
-        self.instances = instances
+        self.instances, self.hosts = instances, instances.hosts
+        self.is_interrupted: Callable[[], bool] = lambda: False
         self._system, self._routes = system, Routes(system)
         self.signal: dict[Port, int] = {}
         self._targets: dict[Port, list[tuple[str, list[int]]]] = {}
@@ -70,6 +86,12 @@ class SignalTable:
         for port in unmeasured:
             buffers[0][self.signal[port]] = buffers[1][self.signal[port]] = math.nan
         self.master = c_master.Master(array, len(array), None, None, *buffers, size, system.step_s)
+        hosted = [k for k, name in enumerate(instances) if name in self.hosts.by_name]
+        self.master.hosted = (ctypes.c_size_t * len(hosted))(*hosted)
+        self.master.n_hosted = len(hosted)
+
+    def built_in(self) -> dict[str, Instance]:
+        return {name: x for name, x in self.instances.items() if isinstance(x, Instance)}
 
     def _number(self, ports: Iterable[Port | None]) -> dict[str, dict[Port, int]]:
         """Gives the new ports of each unit adjacent signals."""
@@ -107,15 +129,14 @@ class SignalTable:
 
     def save(self) -> dict[str, bytes] | None:
         """The FMUs' states. A user's FMU need not have one, so it can only go back to the start."""
-        if self.master.steps and any(instance.own for instance in self.instances.values()):
+        if self.master.steps and self.master.n_hosted:
             return None
-        return {
-            name: instance.save() for name, instance in self.instances.items() if not instance.own
-        }
+        return {name: instance.save() for name, instance in self.built_in().items()}
 
     def restore(self, states: Mapping[str, bytes]) -> None:
-        for name, instance in self.instances.items():
-            self.exchange(name, instance.restored(states.get(name)))
+        self.hosts.start()
+        for name, instance in self.built_in().items():
+            self.exchange(name, instance.restored(states[name]))
 
     def read_outputs(self) -> None:
         """Fills the signals from the FMUs."""
@@ -129,6 +150,17 @@ class SignalTable:
         for signal, value in zip(ports.signals[: ports.n], values, strict=True):
             signals[signal] = value
 
+    @property
+    def when(self) -> str:
+        return f"at {self.master.steps * self.master.step:.9g} s"
+
+    def step_hosts(self) -> None:
+        """Has the users' FMUs work out the coming step. Raises if one fails, ends or hangs."""
+        while (outcome := c_master.library().master_step_hosts(self.master)) == c_master.WAITING:
+            awaited = self.hosts.by_name[list(self.instances)[self.master.culprit]]
+            awaited.check_alive(self.when, awaited.unit.timeout_s, self.is_interrupted())
+        self.check(outcome)
+
     def check(self, outcome: int) -> bool:
         """Whether the run goes on. Raises for an FMU that has failed."""
         if outcome == c_master.UNIT_FAILED:
@@ -137,15 +169,14 @@ class SignalTable:
 
     def failure(self, name: str) -> ToolError:
         """Of a unit in this step. If a user's FMU gave it an impossible input, that is named."""
-        when = f"at {self.master.steps * self.master.step:.9g} s"
-        error = self.instances[name].failure(when)
+        error = self.instances[name].failure(self.when)
         model = next(x for x in self._system.models if x.name == name)
         for source, target in self._system.links:
-            giver = self.instances[source.unit]
-            if target.unit == name and giver.own:
+            if target.unit == name and (giver := self.hosts.by_name.get(source.unit)):
                 low, high = model.variables[model.references[target.variable]].bounds
                 value = self.master.signals[self.signal[source]]
                 if not low <= value <= high:
-                    theirs = giver.own.names[source.variable]
-                    return ToolError(f"The FMU {giver.title} gave {theirs} = {value:g}. {error}")
+                    factor, offset = giver.unit.scales[source.variable]
+                    gave = f"{giver.unit.names[source.variable]} = {(value - offset) / factor:g}"
+                    return FmuFailure(f"The FMU {giver.title} gave {gave}. {error}")
         return error

@@ -16,7 +16,7 @@ def criteria_table(result: Result) -> Content:
             key: tag("span", amount(getattr(x, key), x.unit))
             for key in ("value", "limit", "margin")
         }
-        | {"result": status(x)}
+        | {"result": status(x, result.partial)}
         for x in result.criteria
     ]
     bad = {k for k, x in enumerate(result.criteria) if x.judged and x.first_violation}

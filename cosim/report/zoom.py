@@ -23,7 +23,7 @@ class Zoom:
     def __init__(self, view: View) -> None:
         if view.zoom is None:
             raise NotRecorded(
-                "The run has no zoom: it was interrupted, record.zoom_cycles is 0, "
+                "The run has no zoom: it was cut short, record.zoom_cycles is 0, "
                 "or its plant has no waveforms."
             )
         self.node = node = view.result.worst_node

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 
-Verdict = Literal["held", "violated", "diverged"]
+Verdict = Literal["held", "violated", "diverged", "aborted"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +34,8 @@ class Result:
     """The parts of the verdict that failed: any of tube, ratings and supply."""
     partial: bool = False
     """The run was interrupted, so the verdict and all figures cover `simulated_s` only."""
+    fmu_failure: str | None = None
+    """Why a user's FMU ended the run. It is then partial, and `aborted` in the place of `held`."""
     simulated_s: float
     loop_cpu_s: float
     """CPU time of the stepping loop, with its recording."""

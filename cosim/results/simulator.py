@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.results.findings import BusResult, Criterion, Event, LoadResult, NodeResult
+from fmu_kit.errors import ToolError
 
 Table = NDArray[np.float64]
 Columns = Mapping[tuple[int, str], Table]
@@ -16,6 +17,10 @@ Columns = Mapping[tuple[int, str], Table]
 
 Progress = Callable[[float, float], None]
 """Takes the time simulated so far, and the time to simulate."""
+
+
+class FmuFailure(ToolError):
+    """A user's FMU cannot go on. What was found until then holds."""
 
 
 class Chunk(NamedTuple):
@@ -58,10 +63,16 @@ class Simulator(ABC):
 
     waveform_step_s: float | None = None
     """The time between the rows of `waveforms`; None if it gives none."""
+    failure: str | None = None
+    """After `run`: why a user's FMU ended it."""
+    warnings: tuple[str, ...] = ()
+    """After `run`: what users' FMUs warned of."""
+    hosts_cpu_s = 0.0
+    """After `run`: the CPU time of the loop in other processes."""
 
     @abstractmethod
     def run(self, run: Run) -> Findings:
-        """Simulates to the stop time, a divergence or an interruption."""
+        """Simulates to the stop time, a divergence, an interruption or a `failure`."""
 
     def waveforms(self, buses: Sequence[int], start_s: float, stop_s: float) -> Iterator[Chunk]:
         """A part of the finished run at its finest resolution, for buses with an inverter."""

@@ -41,6 +41,8 @@ class Judged(Protocol):
     @property
     def partial(self) -> bool: ...
     @property
+    def fmu_failure(self) -> str | None: ...
+    @property
     def simulated_s(self) -> float: ...
     @property
     def first_violation(self) -> Event | None: ...
@@ -65,16 +67,19 @@ def amount(x: float, unit: str = "pu") -> str:
     return f"{number + 0.0:.{digits}f} {unit}"
 
 
-def status(criterion: Criterion) -> str:
+def status(criterion: Criterion, partial: bool = False) -> str:
     if not criterion.judged:
         return "not judged"
     first = criterion.first_violation
-    return f"failed at {first.time_s:.6g} s" if first else "held"
+    return f"failed at {first.time_s:.6g} s" if first else "met so far" if partial else "held"
 
 
 def headline(result: Judged) -> str:
     first = result.first_violation
     left = first and _breach(result, first)
+    if result.fmu_failure:
+        so_far = f"Partial run, aborted at {result.simulated_s:g} s"
+        return f"{so_far}{f'; before that, {left}' if left else ''}. {result.fmu_failure}"
     if result.divergence is not None:
         stop = f"Diverged at bus {result.divergence.bus} at {result.divergence.time_s:.6g} s"
         return f"{stop}; {left}." if left else f"{stop}."

@@ -17,7 +17,7 @@ def library_path() -> Path:
 
 def build(targets: Sequence[Target] = TARGETS) -> None:
     """The master is for this machine only: it is never exported."""
-    names = ("monitor.c", "meter.c", "master.c", "adapters.c")
+    names = ("bell.c", "monitor.c", "meter.c", "master.c", "logger.c", "hosted.c", "host.c")
     sources = [_PACKAGE / "master/c" / name for name in names]
     compile_library(sources, [], host(), library_path())
     build_model(SCENARIO_IDENTIFIER, BUILT, [_PACKAGE / "export/scenario.c"], targets)

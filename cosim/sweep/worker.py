@@ -53,7 +53,7 @@ def _outcome(result: Result) -> Outcome:
     used = node.peak_error_v / node.tube_radius_v
     values = {f.name: getattr(node, f.name) for f in fields(node)}
     return Outcome(
-        result.verdict,
+        "crashed" if result.verdict == "aborted" else result.verdict,
         result.headline,
         used if math.isfinite(used) else None,
         first.time_s if first else None,

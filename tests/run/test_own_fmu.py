@@ -2,6 +2,7 @@
 
 import runpy
 import shutil
+import subprocess
 import sys
 import zipfile
 from dataclasses import replace
@@ -23,6 +24,7 @@ from cosim.export.package import export
 from cosim.study import prepare
 from cosim.system.wiring import wire
 from fmu_kit.archive import add_to_zip, write_fmu
+from fmu_kit.compiler import fmi_headers
 from fmu_kit.errors import InputError, ToolError
 from fmu_kit.variables import Variable
 
@@ -104,14 +106,11 @@ def test_the_other_masters_give_the_native_results(reference, master, tmp_path):
     assert_same_files(tmp_path, reference)
 
 
-def test_pyfmi_runs_a_users_fmu_of_version_2_only(cascade, models, tmp_path):
+def test_pyfmi_runs_beside_a_users_fmu(cascade, tmp_path):
     need_master("pyfmi")
     native = run(tmp_path / "native", cascade)
     assert run(tmp_path / "pyfmi", cascade, master="pyfmi").nodes == native.nodes
     assert_same_files(tmp_path / "pyfmi", native)
-    with pytest.raises(InputError, match=r"theirs\.fmu.* is FMI 3"):
-        file = renamed(models["plant"], tmp_path, fmi=3)
-        run(None, {"replaces": "plant", "file": file}, master="pyfmi")
 
 
 def test_without_pyfmi_the_message_says_how_to_get_it(monkeypatch, tmp_path, capsys):
@@ -144,6 +143,29 @@ def test_one_controller_for_all_nodes_takes_each_ones_design(reference, models, 
     assert_same_files(tmp_path, reference)
     # Bus 2 has another capacitor, so the FMU's own values do make a difference.
     assert run(None, entry).nodes[1] != reference.nodes[1]
+
+
+def test_an_fmu_with_its_state_in_a_second_library_runs_at_two_buses(cascade, example, tmp_path):
+    state, binary = tmp_path / "libstate.so", tmp_path / "cascade.so"
+    (tmp_path / "state.c").write_text("double state[100];\n")
+    (tmp_path / "once.c").write_text(
+        "#include <stdlib.h>\nextern double state[];\n#define calloc(n, size) (void *)state\n"
+        f'#define free(x) (void)x\n#include "{example / "cascade.c"}"\n'
+    )
+    shared = ["cc", "-O2", "-shared", "-fPIC", f"-I{fmi_headers()}", "-o"]
+    subprocess.run([*shared, state, tmp_path / "state.c"], check=True)
+    subprocess.run([*shared, binary, tmp_path / "once.c", state, "-lm"], check=True)
+
+    def once(name, content):
+        flag = b'<CoSimulation canBeInstantiatedOnlyOncePerProcess="true"'
+        return name, content.replace(
+            b"<CoSimulation", flag
+        ) if "xml" in name else binary.read_bytes()
+
+    both = cascade | {"buses": [1, 2]}
+    expected = run(tmp_path / "expected", both)
+    assert run(tmp_path, rewritten(both, tmp_path / "once.fmu", once)).nodes == expected.nodes
+    assert_same_files(tmp_path, expected)
 
 
 def test_a_controller_without_a_nominal_voltage_is_held_to_tubegrids(reference, cascade, tmp_path):
@@ -191,13 +213,10 @@ def test_a_parameter_must_fit_its_type(cascade, tmp_path):
             run(None, entry | {"parameters": {"trip": value}})
 
 
-def test_open_inputs_and_other_units_are_pointed_out(models, tmp_path):
-    model = models["controller_1"]
-    kilo = [replace(v, unit="kV") if v.name == "setpoint" else v for v in model.variables]
-    file = renamed(replace(model, variables=kilo), tmp_path, hiding("line_current_d"))
+def test_open_inputs_are_pointed_out(models, tmp_path):
+    file = renamed(models["controller_1"], tmp_path, hiding("line_current_d"))
     said = " ".join(run(None, {"replaces": "controller", "file": file, "buses": [1]}).warnings)
     assert "theirs.fmu: hidden.line_current_d." in said
-    assert "setpoint is in kV, not V" in said
 
 
 @pytest.mark.parametrize(
@@ -237,7 +256,7 @@ def test_a_load_bus_that_cannot_be_watched_is_refused(tmp_path):
         ({"signals": {"duty_a": 1}}, "a table of names"),
         ({"parameters": {"kpp": 1}}, "no variable kpp. Did you mean kp"),
         ({"parameters": {"L": "inductanse"}}, "no value inductanse .*Did you mean inductance"),
-        ({"parameters": {"da": 1}}, "not a scalar with a start value"),
+        ({"parameters": {"da": 1}}, "has no start value"),
         ({"buses": [7]}, "7"),
         ({"replaces": "plant"}, "whole network"),
         ({"file": "nowhere.fmu"}, r"no FMU file .*nowhere\.fmu"),
@@ -295,7 +314,7 @@ def test_a_failed_step_names_the_fmu_the_time_and_the_reason(cascade, master, tm
     )
     with pytest.raises(ToolError, match=words):
         run(tmp_path, cascade | {"parameters": {"L": 4e-4, "trip": 6}}, master=master)
-    assert not any(tmp_path.iterdir())
+    assert tubegrid.load(tmp_path).partial
 
 
 def test_a_failure_in_fmi_3_is_told_as_well(models, tmp_path):
@@ -316,5 +335,15 @@ def test_an_export_wires_the_users_fmu_and_binds_its_values(cascade, tmp_path):
     study = prepare(read_case("paper2", BUSY | {"own_fmu": [cascade]}))
     export(study, tmp_path)
     assert (tmp_path / "own_controller_2.fmu").read_bytes() == Path(cascade["file"]).read_bytes()
+    voltages = ssp_runners.with_libcosim(tmp_path / "system.ssp", PORTS, 1e-5, ROWS, EVERY)
+    assert abs(voltages - native_voltages(study, tmp_path)).max() < 1e-3
+
+
+def test_an_export_carries_the_fmus_step_and_scales(cascade, tmp_path):
+    scales = {"voltage_*": 2, "current_*": 2, "dc_voltage": 2, "setpoint": 2, "nominal_*": 2}
+    parameters = cascade["parameters"] | {"kc": 6, "kp": 1}
+    entry = cascade | {"scales": scales, "step_s": 2e-5, "parameters": parameters}
+    study = prepare(read_case("paper2", BUSY | {"own_fmu": [entry]}))
+    export(study, tmp_path)
     voltages = ssp_runners.with_libcosim(tmp_path / "system.ssp", PORTS, 1e-5, ROWS, EVERY)
     assert abs(voltages - native_voltages(study, tmp_path)).max() < 1e-3

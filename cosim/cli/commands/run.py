@@ -23,19 +23,27 @@ def register(commands: Commands) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     case = case_of(arguments)
 
+    from cosim.checks.assumptions import warnings
     from cosim.cli import display
+    from cosim.results.result import Result
     from cosim.run.interruption import Interrupted
-    from cosim.run.simulation import check_master, simulate
+    from cosim.run.simulation import RunFailed, check_master, simulate
     from cosim.study import prepare
 
     check_master(arguments.master)
     study, out = prepare(case), folder_of(arguments, case)
     display.show_study(study)
+
+    def show(result: Result) -> None:
+        for warning in result.warnings[len(warnings(study)) :]:
+            display.say(f"Warning: {warning}", "yellow")
+        display.show_result(result)
+
     try:
         with display.progress_bar("Simulating") as progress:
             result = simulate(study, out, arguments.master, progress, overwrite=arguments.overwrite)
-    except Interrupted as interruption:
-        display.show_result(interruption.result)
+    except (Interrupted, RunFailed) as early:
+        show(early.result)
         raise
-    display.show_result(result)
+    show(result)
     return 0 if result.held else 1

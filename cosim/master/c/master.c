@@ -2,7 +2,10 @@
  * that all of them had at the start of that step. */
 #include "master.h"
 
+#include "hosting.h"
 #include "turns.h"
+
+static const double LONGEST_CALL_S = 0.1;
 
 static Outcome blame(Master *m, const Unit *unit) {
     m->culprit = (size_t)(unit - m->units);
@@ -87,7 +90,34 @@ void master_dismiss(Helper *helper) {
     pass_turn(&helper->asked);
 }
 
+static Outcome step_hosts(Master *m, double deadline) {
+    for (size_t k = 0; k < m->n_hosted; k++) {
+        const Unit *u = m->units + m->hosted[k];
+        give_inputs(u, m->signals, m->scratch);
+        ask_host(u->instance);
+    }
+    for (size_t k = 0; k < m->n_hosted; k++) {
+        Hosted *hosted = m->units[m->culprit = m->hosted[k]].instance;
+        if (!host_has_answered(hosted, deadline)) return WAITING;
+        if (hosted->shared->status) return UNIT_FAILED;
+    }
+    return RUNNING;
+}
+
+Outcome master_step_hosts(Master *m) { return step_hosts(m, clock_s() + LONGEST_CALL_S); }
+
+static Outcome advance_with_hosts(Master *m, uint64_t n) {
+    Outcome outcome = RUNNING;
+    for (const double deadline = clock_s() + LONGEST_CALL_S; n && outcome == RUNNING; n--) {
+        outcome = step_hosts(m, deadline);
+        if (outcome == RUNNING) outcome = advance_alone(m, 1);
+        if (clock_s() > deadline) break;
+    }
+    return outcome;
+}
+
 Outcome master_advance(Master *m, uint64_t n) {
+    if (m->n_hosted) return advance_with_hosts(m, n);
     return m->helper ? advance_with_helper(m, n) : advance_alone(m, n);
 }
 

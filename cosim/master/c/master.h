@@ -11,7 +11,7 @@
 #define EXPORT __attribute__((visibility("default")))
 #endif
 
-typedef enum { RUNNING, DIVERGED, UNIT_FAILED } Outcome;
+typedef enum { RUNNING, DIVERGED, UNIT_FAILED, WAITING } Outcome;
 
 /* Variables of one FMU. `signals` is where their values go, or come from. */
 typedef struct {
@@ -32,6 +32,7 @@ typedef struct {
 } Unit;
 
 typedef struct Monitor Monitor; /* monitor.h */
+typedef struct Hosted Hosted;   /* hosting.h */
 
 /* A second thread. It steps all other units while the first thread steps the plant. Each half lies
  * in a cache line of its own, and has one writer. */
@@ -53,11 +54,18 @@ typedef struct {
     size_t n_signals; /* that are read at every step */
     double step;
     uint64_t steps;
-    size_t culprit; /* the lane of the watches that diverged, or the unit that failed */
+    size_t culprit; /* the lane of the watches that diverged, or the unit that failed or is awaited */
+    const size_t *hosted; /* the units whose instance is a Hosted */
+    size_t n_hosted;
 } Master;
 
-/* Takes `n` steps, and observes after each. */
+/* Takes `n` steps, and observes after each. With hosted units it may take fewer: it returns within
+ * a tenth of a second, so that Python can look for Ctrl-C and for a host that has ended. */
 EXPORT Outcome master_advance(Master *master, uint64_t n);
+
+/* Has the hosts work out the coming step, side by side. Nothing else moves before all have
+ * answered, so a failure leaves the last step whole. After WAITING, call it again. */
+EXPORT Outcome master_step_hosts(Master *master);
 
 /* Is the helper's thread until it is dismissed. */
 EXPORT void master_help(const Master *master, Helper *helper, double *scratch);

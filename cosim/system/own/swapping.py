@@ -10,8 +10,9 @@ from cosim.system.circuits import circuit_of
 from cosim.system.own.components import own_circuit
 from cosim.system.own.fmu_file import read_fmu
 from cosim.system.own.messages import some
+from cosim.system.own.periods import period_of
 from cosim.system.own.user_fmu import Routes, UserFmu
-from cosim.system.own.variables import remarks, stand_in
+from cosim.system.own.variables import stand_in
 from cosim.system.ports import (
     NOMINAL,
     PLANT,
@@ -56,26 +57,32 @@ def swapped(study: Study, system: System) -> System:
 
 def _add_fmu(study: Study, entry: OwnFmu, buses: set[int], models: dict[str, Model]) -> list[str]:
     file = read_fmu(study.case.folder / entry.file)
+    period, said = period_of(study, entry, file)
     if entry.replaces == "plant":
         if buses or isinstance(models[PLANT], UserFmu):
             raise InputError("a plant FMU stands for the whole network. Give one, without buses.")
         parts = circuit_of(study).parts
-        designed = {f"{p.name}.{name}": x for p in parts for name, x in p.parameters.items()}
-        unit = models[PLANT] = stand_in(entry, file, models[PLANT], PLANT, study.names, designed)
+        designed = {f"{p.name}.{k}": (x, None) for p in parts for k, x in p.parameters.items()}
+        models[PLANT], slips = stand_in(
+            entry, file, period, models[PLANT], PLANT, study.names, designed
+        )
         return [
             f"The plant is {file.path}. The design still follows from the case's network and "
             "hardware, and the controllers start in its steady state.",
-            *remarks(file, unit),
+            *said,
+            *slips,
         ]
     for bus in buses - {node.bus for node in study.nodes}:
         raise InputError(f"bus {study.network.buses[bus].label} has no inverter. Remove it.")
-    nodes, said = [x for x in study.nodes if not buses or x.bus in buses], list[str]()
+    nodes = [x for x in study.nodes if not buses or x.bus in buses]
     for node in nodes:
         model = models[controller_port(node, "").unit]
         if (name := f"own_{model.name}") in models:
             raise InputError(f"bus {node.label} has an FMU from an earlier entry. Keep one.")
-        unit = models[name] = stand_in(entry, file, model, name, [node.name], {})
-        said += remarks(file, unit)
+        bases = {"rated_peak_current": (node.rated_peak_a, "A")}
+        unit, slips = stand_in(entry, file, period, model, name, [node.name], bases)
+        models[name] = unit
+        said += slips
     given = [x for x in NOMINAL if x in unit.names]
     if len(given) == 1:
         raise InputError(f"the FMU {file.path} gives only {given[0]}. Map both axes, or neither.")

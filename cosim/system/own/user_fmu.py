@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from cosim.system.own.fmu_file import FmuFile
+from cosim.system.own.periods import Period
+from cosim.system.own.units import Scale
 from cosim.system.ports import NOMINAL, Port, System
 from fmu_kit.model import Model
 
@@ -12,18 +15,27 @@ from fmu_kit.model import Model
 class UserFmu(Model):
     """Its variables are those of the replaced unit that the FMU has, under tubegrid's names."""
 
-    path: Path
+    file: FmuFile
     replaces: str
     """A replaced controller stays in the system, where it drives nothing but gives z."""
     names: Mapping[str, str]
     """The FMU's name for each variable."""
-    parameters: Mapping[str, float]
-    """Values to set before the start, by the FMU's names."""
+    scales: Mapping[str, Scale]
+    """For each variable."""
+    parameters: Mapping[str, float | str]
+    """Values to set before the start, by the FMU's names and in its units."""
+    period: Period
+    timeout_s: float
 
     @property
-    def starts(self) -> dict[str, float]:
-        """The parameters, and the inputs' first values, by the FMU's names."""
-        inputs = {self.names[v.name]: float(v.start) for v in self.variables if v.is_given}
+    def path(self) -> Path:
+        return self.file.path
+
+    @property
+    def starts(self) -> dict[str, float | str]:
+        """The parameters, and the inputs' first values, by the FMU's names and in its units."""
+        given = ((v, self.scales[v.name]) for v in self.variables if v.is_given)
+        inputs = {self.names[v.name]: (v.start - x.offset) / x.factor for v, x in given}
         return {**inputs, **self.parameters}
 
 

@@ -2,12 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
+from fnmatch import fnmatchcase
 from typing import Any
 
 from cosim.case.own_model_keys import OwnFmu
 from cosim.system.own.fmu_file import FmuFile
 from cosim.system.own.messages import nearest, some
+from cosim.system.own.parameters import Designed, designed_value, parameters_of
+from cosim.system.own.periods import Period
+from cosim.system.own.units import Scale, conversion, unit_of
 from cosim.system.own.user_fmu import UserFmu
 from fmu_kit.errors import InputError
 from fmu_kit.model import Model
@@ -15,36 +19,57 @@ from fmu_kit.variables import Variable
 from plant_models.circuit.fmu import RIPPLE
 
 _BUS = "{bus}"
-_REAL = ("Real", "Float64")
+_REAL = ("Real", "Float64", "Float32")
 
 
 def stand_in(
     entry: OwnFmu,
     file: FmuFile,
+    period: Period,
     model: Model,
     name: str,
     buses: Sequence[str],
-    designed: Mapping[str, float],
-) -> UserFmu:
-    """The unit `name`, in the place of `model`.
+    designed: Designed,
+) -> tuple[UserFmu, list[str]]:
+    """The unit `name`, in the place of `model`; and what may be a slip in the entry.
 
-    `{bus}` in the entry stands for each of `buses`. Its parameters may name any of `designed`.
+    `{bus}` in the entry stands for each of `buses`. Its values may name any of `designed`.
     """
-    signals = {v.name: v for v in model.variables if v.causality != "parameter"}
-    values = {v.name: v.start for v in model.variables if _has_start(v)} | dict(designed)
-    parameters = _parameters(_expanded(entry.parameters, buses), file, values)
+    signals, said = {v.name: v for v in model.variables if v.causality != "parameter"}, list[str]()
+    designed = {**designed, **{v.name: (v.start, v.unit) for v in model.variables if _has_start(v)}}
+    lines = _expanded(entry.parameters, buses)
+    file = _resized(file, lines, designed)
+    parameters = parameters_of(lines, file, designed, said)
     # A name that both have needs no entry, unless the case gives that variable another use.
     given = _signals(_expanded(entry.signals, buses), file, signals)
     free = file.variables.keys() - given.values() - parameters.keys()
     names = _whole_ripples({x: x for x in signals if x in free} | given)
     for ours, theirs in names.items():
-        _check_signal(file, signals[ours], file.variables[theirs])
+        _check_signal(file, signals[ours], theirs)
     uses = Counter([*parameters, *(names[x] for x in names if signals[x].causality == "input")])
     if twice := [x for x, count in uses.items() if count > 1]:
         raise InputError(f"{twice[0]} of the FMU {file.path} gets two values. Keep one of them.")
+    for variable in dict.fromkeys(file.element(x).variable for x in parameters):
+        file.values(variable, parameters)
+    scales = _given_scales(_expanded(entry.scales, buses), file, names, designed)
+    declared = [(signals[x], names[x]) for x in names if x not in scales]
+    scales |= _declared_scales(file, declared, said)
     kept = {f.name: getattr(model, f.name) for f in fields(Model)}
     kept |= {"name": name, "variables": [v for v in signals.values() if v.name in names]}
-    return UserFmu(**kept, path=file.path, replaces=model.name, names=names, parameters=parameters)
+    kept |= {"period": period, "timeout_s": entry.timeout_s, "scales": scales}
+    unit = UserFmu(**kept, file=file, replaces=model.name, names=names, parameters=parameters)
+    return unit, [*said, *_open_inputs(unit)]
+
+
+def _resized(
+    file: FmuFile, lines: Sequence[Sequence[tuple[str, Any]]], designed: Designed
+) -> FmuFile:
+    """With the arrays' sizes as the case's structural parameters make them."""
+    sizes = {x: v for x, v in file.variables.items() if v.causality == "structuralParameter"}
+    given = [[pair] for line in lines for pair in line if pair[0] in sizes]
+    found = parameters_of(given, file, designed, []).items()
+    counts = {sizes[x].valueReference: n for x, n in found if x in sizes and isinstance(n, int)}
+    return replace(file, sizes=counts) if counts else file
 
 
 def _has_start(variable: Variable) -> bool:
@@ -52,11 +77,17 @@ def _has_start(variable: Variable) -> bool:
     return variable.causality != "output" or variable.name.startswith("bus_")
 
 
+def _at_bus(x: Any, bus: str) -> Any:
+    if isinstance(x, list | tuple):
+        return [_at_bus(item, bus) for item in x]
+    return x.replace(_BUS, bus) if isinstance(x, str) else x
+
+
 def _expanded(table: Mapping[str, Any] | None, buses: Sequence[str]) -> list[list[tuple[str, Any]]]:
     """For each line of a table, the lines that it stands for."""
     return [
         [
-            (name.replace(_BUS, bus), x.replace(_BUS, bus) if isinstance(x, str) else x)
+            (name.replace(_BUS, bus), _at_bus(x, bus))
             for bus in (buses if _BUS in name or len(buses) == 1 else [_BUS])
         ]
         for name, x in (table or {}).items()
@@ -76,16 +107,8 @@ def _signals(
             )
         names |= found
     for theirs in names.values():
-        _variable(file, theirs)
+        file.element(theirs)
     return names
-
-
-def _variable(file: FmuFile, name: str) -> Any:
-    if name not in file.variables:
-        raise InputError(
-            f"the FMU {file.path} has no variable {name}. {nearest(name, file.variables)}"
-        )
-    return file.variables[name]
 
 
 def _whole_ripples(names: dict[str, str]) -> dict[str, str]:
@@ -98,10 +121,11 @@ def _whole_ripples(names: dict[str, str]) -> dict[str, str]:
     return {ours: theirs for ours, theirs in names.items() if not lacks_points(ours)}
 
 
-def _check_signal(file: FmuFile, ours: Variable, theirs: Any) -> None:
-    where = f"{theirs.name} of the FMU {file.path} cannot be the signal {ours.name}"
-    if theirs.type not in _REAL or theirs.dimensions:
-        raise InputError(f"{where}: it is not a scalar of type Real or Float64. Make it one.")
+def _check_signal(file: FmuFile, ours: Variable, name: str) -> None:
+    theirs = file.element(name).variable
+    where = f"{name} of the FMU {file.path} cannot be the signal {ours.name}"
+    if theirs.type not in _REAL:
+        raise InputError(f"{where}: its type is {theirs.type}. Make it Real, Float64 or Float32.")
     wanted = ("output", "local") if ours.causality == "local" else (ours.causality,)
     if theirs.causality not in wanted:
         raise InputError(
@@ -109,56 +133,61 @@ def _check_signal(file: FmuFile, ours: Variable, theirs: Any) -> None:
         )
 
 
-def _parameters(
-    lines: Sequence[Sequence[tuple[str, Any]]], file: FmuFile, values: Mapping[str, float]
-) -> dict[str, float]:
-    parameters = {}
-    for line in sorted(lines, key=lambda line: -len(line)):
-        # Not every bus has every part.
-        found = [(name, x) for name, x in line if name in file.variables] or line[:1]
-        for name, x in found:
-            variable = _variable(file, name)
-            if isinstance(x, str) and x not in values:
-                raise InputError(
-                    f"tubegrid has no value {x} for {name} of the FMU {file.path}. "
-                    f"{nearest(x, values)}"
-                )
-            parameters[name] = _typed(file, variable, values[x] if isinstance(x, str) else x)
-    return parameters
+def _given_scales(
+    lines: Sequence[Sequence[tuple[str, Any]]],
+    file: FmuFile,
+    names: Mapping[str, str],
+    designed: Designed,
+) -> dict[str, Scale]:
+    """A signal's own line counts for more than a pattern."""
+    scales: dict[str, Scale] = {}
+    for line in sorted(lines, key=lambda line: ("*" not in line[0][0], -len(line))):
+        found = {ours: x for pattern, x in line for ours in names if fnmatchcase(ours, pattern)}
+        if not found:
+            raise InputError(
+                f"scales: the FMU {file.path} has no signal {line[0][0]}. "
+                f"{nearest(line[0][0], names)}"
+            )
+        for ours, x in found.items():
+            factor = designed_value(file, x, "a scale", designed)[0] if isinstance(x, str) else x
+            if not factor:
+                raise InputError(f"scales: that of {ours} is 0. Give what 1 in the FMU stands for.")
+            scales[ours] = Scale(float(factor))
+    return scales
 
 
-def _typed(file: FmuFile, variable: Any, x: float) -> float:
-    where = f"{variable.name} of the FMU {file.path}"
-    kind: str = variable.type
-    if variable.start is None or variable.variability == "constant" or variable.dimensions:
-        raise InputError(f"{where} is not a scalar with a start value to set. Remove it.")
-    if kind in (*_REAL, "Float32"):
-        return float(x)
-    if kind == "Boolean" and x in (0, 1):
-        return bool(x)
-    if ("Int" in kind or kind == "Enumeration") and x == int(x):
-        bits = int(kind.partition("Int")[2].replace("eger", "") or 32)
-        low = 0 if kind.startswith("U") else -(2 ** (bits - 1))
-        if low <= x < low + 2**bits:
-            return int(x)
-    raise InputError(f"{where} has the type {kind}, so it cannot be {x}. Change the value.")
+def _declared_scales(
+    file: FmuFile, pairs: Sequence[tuple[Variable, str]], said: list[str]
+) -> dict[str, Scale]:
+    scales, unknown = {}, []
+    for ours, name in pairs:
+        theirs = file.element(name).variable
+        scale, is_other_quantity = conversion(file, theirs, ours.unit)
+        if is_other_quantity:
+            raise InputError(
+                f"{name} of the FMU {file.path} is in {unit_of(theirs)}, and the signal "
+                f"{ours.name} in {ours.unit}. Map another variable, or give its scale under "
+                "[own_fmu.scales]."
+            )
+        if scale is None:
+            unknown.append(f"{name} is in {unit_of(theirs)}, not {ours.unit}")
+        scales[ours.name] = scale or Scale()
+    if unknown:
+        said.append(
+            f"{file.path} does not define these units, so they are not converted: {some(unknown)}. "
+            "Give their scales under [own_fmu.scales]."
+        )
+    return scales
 
 
-def remarks(file: FmuFile, unit: UserFmu) -> Iterator[str]:
-    """What may be a slip in the map."""
-    inputs = (x for x, v in file.variables.items() if v.causality == "input")
-    starts = unit.starts
-    if unused := [x for x in inputs if x not in starts]:
-        yield f"Nothing drives these inputs of {file.path}: {some(unused)}."
-    pairs = ((v, file.variables[unit.names[v.name]]) for v in unit.variables)
-    if other := [
-        f"{theirs.name} is in {_unit(theirs)}, not {ours.unit}"
-        for ours, theirs in pairs
-        if _unit(theirs) not in (None, "", ours.unit)
+def _open_inputs(unit: UserFmu) -> Iterator[str]:
+    file = unit.file
+    driven = {(v.type, v.valueReference, k) for v, k in map(file.element, unit.starts)}
+    if unused := [
+        name
+        for v in file.variables.values()
+        if v.causality == "input"
+        for k, name in enumerate(file.elements(v))
+        if (v.type, v.valueReference, k) not in driven
     ]:
-        yield f"No unit is converted, but in {file.path} {some(other)}."
-
-
-def _unit(variable: Any) -> str | None:
-    unit: str | None = variable.unit or getattr(variable.declaredType, "unit", None)
-    return unit
+        yield f"Nothing drives these inputs of {file.path}: {some(unused)}."
