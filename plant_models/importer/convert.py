@@ -15,6 +15,7 @@ from plant_models.importer.rows import Net
 from plant_models.importer.saved_options import with_saved_options
 from plant_models.importer.selection import select_feeder, select_level
 from plant_models.importer.slips import check_whole
+from plant_models.importer.stored_solution import compare_with_stored
 from plant_models.importer.strain import check_strain
 from plant_models.importer.summary import counted
 from plant_models.importer.switches import add_switches
@@ -44,6 +45,7 @@ def to_network(
         ratings_va=draft.ratings_va,
     )
     network = topology.fuse(network, draft.joints, summary)
+    compare_with_stored(draft, network)
     references = {draft.buses[bus].label for bus in draft.grid_buses}
     network = topology.with_zone_angles(network, references, summary)
     unfed = topology.unfed_buses(network, references) if references else set()

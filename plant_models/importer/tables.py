@@ -34,6 +34,8 @@ NOTES_KEY = "tubegrid_notes"
 """Where a reader leaves its sentences for the import summary."""
 WARNINGS_KEY = "tubegrid_warnings"
 """Where a reader leaves its sentences for the warnings of a run or a design."""
+STORED_SOLUTION_KEY = "tubegrid_stored_solution"
+"""Set where `res_bus` came from the same file as the elements."""
 ASSUMED_FREQUENCY = "Assumed 50 Hz, as the file states no frequency."
 
 _BUS_COLUMN = re.compile(r"((from|to|hv|mv|lv)_)?bus(_dc(_plus|_minus)?)?")
@@ -41,8 +43,8 @@ _IRRELEVANT = re.compile(r"(_|res_).*|.*_(geodata|cost|std_types|profiles)|measu
 
 
 def is_irrelevant(table: str) -> bool:
-    """Whether a table holds results or other data with no effect on the circuit."""
-    return bool(_IRRELEVANT.fullmatch(table))
+    """Whether a table holds data with no effect on the circuit, and none to check it against."""
+    return table != "res_bus" and bool(_IRRELEVANT.fullmatch(table))
 
 
 def names_buses(columns: Iterable[object]) -> bool:

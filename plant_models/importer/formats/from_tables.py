@@ -49,6 +49,9 @@ def assemble(
         if name == "characteristic" and "object" in table.columns:
             saved = (row[table.columns.index("object")] for row in table.data)
             net[CURVES_KEY] = dict(zip(map(plain_label, table.index), saved, strict=True))
+        elif name == "res_bus":
+            net[name] = pd.DataFrame(list(table.data), list(table.index), list(table.columns))
+            net[tables.STORED_SOLUTION_KEY] = True
         elif name in tables.OBJECTS:
             notes.append(tables.objects_note(name, len(table.index)))
         elif name in tables.MODELLED or tables.is_unmodelled(name, table.columns):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fmu_kit.errors import InputError, TubegridError
 from plant_models.importer.formats import builtin
-from plant_models.importer.formats.cgmes_file import read_cgmes
+from plant_models.importer.formats.cgmes import read_cgmes
 from plant_models.importer.formats.json_file import read_json
 from plant_models.importer.formats.matpower_file import read_m, read_mat
 from plant_models.importer.formats.sqlite_file import read_sqlite
