@@ -278,6 +278,7 @@ def read_network(
     frequency_hz: float | None = None,
     feeder: int | str | None = None,
     voltage_level_kv: float | None = None,
+    base_kv: float | None = None,
 ) -> Network:
     """Imports a network as a run does: without its external grids, and in SI units.
 
@@ -287,6 +288,7 @@ def read_network(
         frequency_hz: The grid frequency, in place of the network's own. Reactances stay.
         feeder: Keep only the feeder of the bus with this index or name.
         voltage_level_kv: Keep only this voltage level, in kilovolts RMS between lines.
+        base_kv: The voltage of the buses that a MATPOWER or PSS/E case leaves at 0 kV.
 
     Returns:
         The network, which serves as a `case`. Its `notes` say what the import kept, fused, dropped
@@ -299,6 +301,7 @@ def read_network(
     from cosim.design.placement import load_network
 
     given = {"frequency_hz": frequency_hz, "feeder": feeder, "voltage_level_kv": voltage_level_kv}
+    given["base_kv"] = base_kv
     settings = {f"network.{key}": x for key, x in given.items() if x is not None}
     return load_network(read_case(source, settings))
 

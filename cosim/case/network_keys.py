@@ -20,6 +20,9 @@ class NetworkSettings:
         None, TEXT, "Network file, relative to the case file; or pandapower:FUNCTION", "required"
     )
     frequency_hz: float | None = key(None, number(1, 1e3), "Grid frequency", "the network's")
+    base_kv: float | None = key(
+        None, POSITIVE, "Voltage of the buses that a MATPOWER or PSS/E case leaves at 0 kV", "none"
+    )
     feeder: Label | None = key(None, BUS, "Keep only the feeder of this bus", "all")
     voltage_level_kv: float | None = key(None, POSITIVE, "Keep only this voltage level", "all")
     inverter_buses: tuple[Label, ...] | None = key(

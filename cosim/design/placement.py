@@ -15,6 +15,7 @@ from cosim.case.builtin.networks import paper_net
 from cosim.case.node_keys import NodeSettings
 from plant_models.circuit.hardware import Demand
 from plant_models.importer import read_net, to_network
+from plant_models.importer.formats.reading import check_base_kv
 from plant_models.importer.frequency import set_frequency
 from plant_models.network.elements import Label, Line, Load, Network, Transformer
 from plant_models.network.graph import laplacian
@@ -25,7 +26,7 @@ def load_network(case: Case) -> Network:
     """Islanded, in SI units."""
     chosen = case.network
     if isinstance(case.net, Network):
-        for key in ("source", "frequency_hz", "feeder", "voltage_level_kv"):
+        for key in ("source", "frequency_hz", "base_kv", "feeder", "voltage_level_kv"):
             if getattr(chosen, key) is not None:
                 raise case.refuse(
                     f"network.{key} cannot change a network that is already imported. "
@@ -35,12 +36,14 @@ def load_network(case: Case) -> Network:
     source = chosen.source or case.where
     if case.net is not None or source in BUILT_IN:
         net = paper_net(source) if case.net is None else case.net
+        if chosen.base_kv is not None:
+            check_base_kv(chosen.base_kv, source)
         if chosen.frequency_hz is not None:
             net = copy.deepcopy(net)
             set_frequency(net, chosen.frequency_hz)
     else:
         source = source if source.startswith("pandapower:") else str(case.folder / source)
-        net = read_net(source, frequency_hz=chosen.frequency_hz)
+        net = read_net(source, frequency_hz=chosen.frequency_hz, base_kv=chosen.base_kv)
     return to_network(net, source, feeder=chosen.feeder, voltage_level_kv=chosen.voltage_level_kv)
 
 

@@ -45,7 +45,7 @@ def to_network(
         ratings_va=draft.ratings_va,
     )
     network = topology.fuse(network, draft.joints, summary)
-    compare_with_stored(draft, network)
+    differences = compare_with_stored(draft, network)
     references = {draft.buses[bus].label for bus in draft.grid_buses}
     network = topology.with_zone_angles(network, references, summary)
     unfed = topology.unfed_buses(network, references) if references else set()
@@ -71,7 +71,7 @@ def to_network(
     doubts = (
         *draft.doubts.about(elements_of(network)),
         *frequency_doubts(network.frequency_hz),
-        *map(Doubt, net.get(tables.WARNINGS_KEY, ())),
+        *map(Doubt, (*net.get(tables.WARNINGS_KEY, ()), *differences)),
     )
     return replace(network, notes=notes, doubts=doubts)
 

@@ -7,16 +7,18 @@ voltage, and generators that control voltage hold its magnitude.
 import cmath
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import block_array, diags_array
+from scipy.sparse import bmat, diags
 from scipy.sparse.linalg import splu
 
+from fmu_kit.errors import ToolError
 from plant_models.importer.draft import Draft
 from plant_models.importer.quiet import quiet
 from plant_models.importer.rows import plain_label
-from plant_models.importer.tables import STORED_SOLUTION_KEY
+from plant_models.importer.tables import CONVERTED_KEY, STORED_SOLUTION_KEY
 from plant_models.importer.topology import components, keep_buses, links
 from plant_models.network.elements import Label, Network
 from plant_models.network.phasors import LinearEstimate, NodalModel, Phasors
@@ -26,15 +28,26 @@ _CLOSE_PERCENT, _CLOSE_DEGREES = 0.1, 0.1
 _CLOCK_HOUR_RAD = math.tau / 12
 _MAX_ITERATIONS = 20
 _CAUSES = (
-    "Either the stored voltages are not of these data, or the import differs from the file's "
-    "tool. Solve it there and save it again."
+    "Either the stored voltages are not of these data, or the import's model differs from that of "
+    "the file's tool. Read the import's notes, or solve the network there and save it again."
 )
 
 Mask = NDArray[np.bool_]
 
 
-def compare_with_stored(draft: Draft, network: Network) -> None:
-    """Add the outcome to the summary. `network` is the whole of `draft`, with its buses fused."""
+def compare_with_stored(draft: Draft, network: Network) -> list[str]:
+    """The warnings. `network` is the whole of `draft`, with its buses fused."""
+    if not draft.net.get(STORED_SOLUTION_KEY) or not (difference := _difference(draft, network)):
+        return []
+    if draft.net.get(CONVERTED_KEY):
+        return [f"{difference} {_CAUSES}"]
+    # pandapower keeps its last results through any later edit.
+    draft.summary.add(f"{difference} The network may have changed since it was solved.")
+    return []
+
+
+def _difference(draft: Draft, network: Network) -> str:
+    """A sentence, or nothing if there is no difference. Agreement goes to the summary."""
     stored = _stored_voltages(draft)
     island = components(len(network.buses), links(network.lines, network.transformers))
     solved = {island[k] for k, x in enumerate(_by_bus(network, stored)) if x}
@@ -43,7 +56,7 @@ def compare_with_stored(draft: Draft, network: Network) -> None:
     stored_pu = _by_bus(network, stored)
     # Equal angles throughout are a flat start, not a solution.
     if len({round(cmath.phase(x), 12) for x in stored_pu if x}) < 2:
-        return
+        return ""
 
     # Many tools leave the vector groups out of their angles.
     unturned = tuple(
@@ -57,26 +70,25 @@ def compare_with_stored(draft: Draft, network: Network) -> None:
         if ours_pu is not None:
             outcomes.append(np.where(stored_pu != 0, ours_pu, 0))
     if not outcomes:
-        draft.summary.add(f"Found no power flow near the one stored in the file. {_CAUSES}")
-        return
+        return "The import has no power flow near the one stored in the file."
     ours_pu = min(outcomes, key=lambda x: max(abs(x - stored_pu)))
     percent = 100 * abs(abs(ours_pu) - abs(stored_pu))
     degrees = np.where(stored_pu != 0, abs(np.angle(ours_pu * stored_pu.conj(), deg=True)), 0)
     size = f"{max(percent):.3f} % in voltage and {max(degrees):.3f}° in angle"
     if max(percent) <= _CLOSE_PERCENT and max(degrees) <= _CLOSE_DEGREES:
         draft.summary.add(f"Agrees with the power flow stored in the file, within {size}.")
-    else:
-        worst = network.buses[int(np.argmax(abs(ours_pu - stored_pu)))].label
-        draft.summary.add(
-            f"Differs from the power flow stored in the file by up to {size}, most at bus "
-            f"{worst}. {_CAUSES}"
-        )
+        return ""
+    worst = network.buses[int(np.argmax(abs(ours_pu - stored_pu)))].label
+    return (
+        f"The import differs from the power flow stored in the file by up to {size}, most at "
+        f"bus {worst}."
+    )
 
 
 def _stored_voltages(draft: Draft) -> dict[Label, complex]:
     """Per unit. Results are no input, so a cell that is not a number is only passed over."""
-    frame = draft.net.get("res_bus") if draft.net.get(STORED_SOLUTION_KEY) else None
-    if frame is None or not {"vm_pu", "va_degree"} <= set(frame.columns):
+    frame = draft.net["res_bus"]
+    if any(list(frame.columns).count(column) != 1 for column in ("vm_pu", "va_degree")):
         return {}
     stored = {}
     for index, *cells in zip(frame.index, frame["vm_pu"], frame["va_degree"], strict=True):
@@ -120,7 +132,7 @@ def _solve(draft: Draft, network: Network, stored_pu: Phasors) -> Phasors | None
     model, known = NodalModel(network), stored_pu != 0
     slack, regulated = _sources(draft, network, model, known)
     turning, rising = np.flatnonzero(~slack), np.flatnonzero(~regulated)
-    admittance = 1.5 * model.admittance_s
+    admittance: Any = 1.5 * model.admittance_s
     try:
         v = LinearEstimate(model, np.flatnonzero(known).tolist())(
             (stored_pu * model.rated_v)[known]
@@ -128,11 +140,11 @@ def _solve(draft: Draft, network: Network, stored_pu: Phasors) -> Phasors | None
         for _ in range(_MAX_ITERATIONS if turning.size else 0):
             u, flow_va = abs(v) / model.rated_v, v * np.conj(admittance @ v)
             mismatch = flow_va + model.load_va(v)
-            coupling = diags_array(v) @ (admittance @ diags_array(v)).conj()
+            coupling = diags(v) @ (admittance @ diags(v)).conj()
             slope_va = model.current_va * u + 2 * model.impedance_va * u**2
-            by_angle = (1j * (diags_array(flow_va) - coupling)).tocsr()
-            by_level = (diags_array(flow_va + slope_va) + coupling).tocsr()
-            jacobian = block_array(
+            by_angle = (1j * (diags(flow_va) - coupling)).tocsr()
+            by_level = (diags(flow_va + slope_va) + coupling).tocsr()
+            jacobian = bmat(
                 [
                     [by_angle[turning][:, turning].real, by_level[turning][:, rising].real],
                     [by_angle[rising][:, turning].imag, by_level[rising][:, rising].imag],
@@ -144,6 +156,6 @@ def _solve(draft: Draft, network: Network, stored_pu: Phasors) -> Phasors | None
             v[rising] *= 1 + step[turning.size :]
             if max(abs(step)) < 1e-7:
                 return np.asarray(v / model.rated_v)
-    except (RuntimeError, np.linalg.LinAlgError):  # a singular matrix
+    except (RuntimeError, ToolError):  # a singular matrix
         pass
     return None

@@ -8,6 +8,7 @@ from network_helpers import solved, village
 from pandapower.converter.matpower import to_mpc
 from scipy.io import savemat
 
+import tubegrid
 from fmu_kit.errors import InputError
 from plant_models.importer import limits, read_net, to_network
 
@@ -66,6 +67,37 @@ def test_a_given_frequency_keeps_reactance_and_susceptance(tmp_path):
     assert not any("Assumed" in note for note in network.notes)
 
 
+PER_UNIT = """function mpc = bare
+mpc.baseMVA = 10;
+mpc.bus = [1 3 0 0 0 0 1 1 0 0; 2 1 1 0.3 0 0 1 1 0 0; 3 4 0 0 0 0 1 1 0 0];
+mpc.gen = [1 0 0 9 -9 1 10 1];
+mpc.branch = [1 2 0.01 0.02 0 5 0 0 0 0 1; 2 3 0.01 0.02 0.5 0 0 0 0 0 1];
+"""
+
+
+def test_a_key_gives_a_per_unit_case_its_voltage(tmp_path):
+    with pytest.raises(InputError, match=r"bus 1: baseKV is 0.*the key network\.base_kv"):
+        load(tmp_path, PER_UNIT)
+    network = tubegrid.read_network(tmp_path / "hamlet.m", base_kv=20)
+    # The branch to the isolated bus is gone, with its charging.
+    assert [line.resistance_ohm for line in network.lines] == pytest.approx([0.4])
+    assert network.ratings_va == pytest.approx({"line 1": 5e6})
+    assert "Rated at network.base_kv, 20 kV: bus 1, bus 2, bus 3." in network.notes
+    for other in ("pandapower:case33bw", village()):
+        with pytest.raises(InputError, match="only for MATPOWER and PSS/E"):
+            tubegrid.read_network(other, base_kv=20)
+
+
+def test_a_negative_conductance_generates(tmp_path):
+    network = load(tmp_path, PER_UNIT.replace("0.3 0 0", "0.3 -0.2 0"), base_kv=20)
+    assert sum(load.impedance_va for load in network.loads) == pytest.approx(-200e3)
+
+
+def test_stored_voltages_that_are_no_solution_give_a_warning(tmp_path):
+    network = load(tmp_path, PER_UNIT.replace("0.3 0 0 1 1 0", "0.3 0 0 1 0.95 -1"), base_kv=20)
+    assert "differs from the power flow stored in the file by up to 4.8" in network.doubts[0].text
+
+
 def test_power_factor_and_conditions(tmp_path):
     tail = """define_constants; pf = 0.8; heavy = 0;
     mpc.bus(:, QD) = mpc.bus(:, PD) * tan(acos(pf));
@@ -104,6 +136,7 @@ def test_anything_but_arithmetic_is_refused_by_line(tmp_path, statement):
         ("100  60", "100  sixty", "sixty is not a number"),
         ("0.25", "-0.25", "branch 1: its r or x is negative"),
         ("20  7 ", "20  8 ", "branch 2: bus 8 is not in mpc.bus"),
+        ("mpc.gen =", "mpc.load3p = [1 7 1 50]; mpc.gen =", "mpc.load3p has no model"),
         ("mpc.gen =", "mpc.dcline = [1 7 1]; mpc.gen =", "dcline 1: .*no model"),
     ],
 )

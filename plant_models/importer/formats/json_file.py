@@ -5,6 +5,7 @@ never sees the file.
 """
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from fmu_kit.errors import InputError
 from plant_models.importer import tables
 from plant_models.importer.formats.from_tables import Table, assemble
 from plant_models.importer.formats.text import decode
+from plant_models.importer.formats.unread import route_by_parts
 from plant_models.importer.limits import check_cells
 from plant_models.importer.rows import Net
 from plant_models.importer.saved_options import OPTIONS_KEY
@@ -28,11 +30,19 @@ def read_json(path: Path, source: str) -> Net:
             content = _parse(content, source)
     if not isinstance(content, dict):
         content = {}
-    found, parameters, objects = {}, {}, []
+    if "bus" not in content and (route := route_by_parts(content)):
+        raise InputError(f"{source}: {route}")
+    parameters: dict[str, Any] = {}
+    found, objects = {}, []
     for name, value in content.items():
         if tables.is_irrelevant(name):
             continue
-        if _is_table(name, value):
+        if name == "res_bus":
+            # Damaged results are no reason to refuse the network.
+            with suppress(InputError):
+                if _is_table(name, value):
+                    found[name] = _table(value, source)
+        elif _is_table(name, value):
             found[name] = _table(value, f"{source}: table {name}")
         elif name in tables.MODELLED and value:
             raise InputError(f"{source}: {name} is not a table. {_CURE}")

@@ -16,7 +16,13 @@ from plant_models.importer.limits import check_rows
 
 Matrix = NDArray[np.float64]
 
-FIELDS = ("baseMVA", "bus", "gen", "branch", "dcline")
+UNMODELLED = (
+    *("bus3p", "gen3p", "line3p", "load3p", "shunt3p", "xfmr3p"),
+    *("busdc", "convdc", "branchdc", "bus_dc", "branch_dc", "storage", "switch"),
+    *("svc", "tcsc", "ssc", "vsc", *(f"branch_{part}_asym" for part in "rxgb")),
+)
+"""Elements that MATPOWER 8, MatACDC, PowerModels and pandapower add to a case."""
+FIELDS = ("baseMVA", "bus", "gen", "branch", "dcline", *UNMODELLED)
 """The parts of a case that bear on the circuit."""
 
 # What MATPOWER's index functions return, in their order.

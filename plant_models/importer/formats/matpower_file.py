@@ -1,5 +1,6 @@
 """MATPOWER cases. Buses keep their numbers; a branch or generator is labelled by its row."""
 
+import cmath
 import math
 import struct
 import zlib
@@ -9,27 +10,27 @@ from typing import Any
 import numpy as np
 
 from fmu_kit.errors import InputError
-from plant_models.importer.formats.from_tables import Table, assemble
-from plant_models.importer.formats.matlab_script import FIELDS, Matrix, read_case
+from plant_models.importer.formats.matlab_script import FIELDS, UNMODELLED, Matrix, read_case
+from plant_models.importer.formats.net_builder import Element, NetBuilder, Winding
 from plant_models.importer.formats.text import decode
-from plant_models.importer.frequency import mark_susceptances
 from plant_models.importer.limits import check_rows, check_unpacked_size
 from plant_models.importer.rows import Net, plain_label
-from plant_models.importer.summary import listing
+from plant_models.network.elements import Label
 
 _WIDTHS = {"bus": 10, "gen": 8, "branch": 11, "dcline": 3}
 _PV, _REFERENCE, _ISOLATED = 2, 3, 4
 _COMPRESSED = 15
-_OMEGA = math.tau * 50
 
 
-def read_m(path: Path, source: str) -> Net:
+def read_m(path: Path, source: str, base_kv: float | None = None) -> Net:
     case, lines = read_case(decode(path.read_bytes()), source)
-    notes = [f"Applied the conversions on these lines: {listing(lines)}."] if lines else []
-    return _to_net(case, source, notes)
+    builder = NetBuilder(source, base_kv)
+    if lines:
+        builder.summary.add("Applied the conversions on these lines", *lines)
+    return _to_net(case, builder)
 
 
-def read_mat(path: Path, source: str) -> Net:
+def read_mat(path: Path, source: str, base_kv: float | None = None) -> Net:
     from scipy.io import loadmat
 
     _check_mat(path.read_bytes(), source)
@@ -40,7 +41,8 @@ def read_mat(path: Path, source: str) -> Net:
     case = structs[0] if structs else content
     # pandapower's export keeps the conductance of each branch in a field of its own.
     fields = [field for field in (*FIELDS, "branch_g") if field in case]
-    return _to_net({f: np.atleast_2d(np.asarray(case[f], float)) for f in fields}, source, [])
+    matrices = {field: np.atleast_2d(np.asarray(case[field], float)) for field in fields}
+    return _to_net(matrices, NetBuilder(source, base_kv))
 
 
 def _check_mat(data: bytes, source: str) -> None:
@@ -59,7 +61,8 @@ def _check_mat(data: bytes, source: str) -> None:
                 check_unpacked_size(source, total)
 
 
-def _to_net(case: dict[str, Matrix], source: str, notes: list[str]) -> Net:
+def _to_net(case: dict[str, Matrix], builder: NetBuilder) -> Net:
+    source = builder.source
     for field in ("baseMVA", "bus", "branch"):
         if field not in case:
             raise InputError(f"{source}: it sets no mpc.{field}. Give a MATPOWER case of format 2.")
@@ -72,122 +75,81 @@ def _to_net(case: dict[str, Matrix], source: str, notes: list[str]) -> Net:
         if matrix.size and matrix.shape[1] < width:
             raise InputError(f"{source}: mpc.{field} has too few columns. Give at least {width}.")
         rows[field] = matrix[:, :width].tolist() if matrix.size else []
+    for field in UNMODELLED:
+        if field in case and case[field].any():
+            raise InputError(
+                f"{source}: mpc.{field} has no model here. Remove it, or replace what it holds "
+                "by loads, generators and branches."
+            )
 
-    builder = _Builder(source, case["baseMVA"].item())
+    grid = _Grid(builder, case["baseMVA"].item())
     for row in rows["bus"]:
-        builder.add_bus(row)
+        grid.add_bus(row)
     for number, row in enumerate(rows["gen"], 1):
-        builder.add_generator(number, row)
+        grid.add_generator(number, row)
     conductances = case.get("branch_g", np.zeros(len(rows["branch"]))).ravel().tolist()
     for number, (row, conductance) in enumerate(zip(rows["branch"], conductances, strict=True), 1):
-        builder.add_branch(number, row, conductance)
+        grid.add_branch(number, row, conductance)
     for number, (start, end, status) in enumerate(rows["dcline"], 1):
         builder.add("dcline", number, from_bus=start, to_bus=end, in_service=status > 0)
-    net = assemble(source, builder.tables(), {"sn_mva": builder.base_mva}, notes)
-    mark_susceptances(net)
-    return net
+    return builder.net()
 
 
-class _Builder:
-    """Collects the rows of pandapower's tables."""
-
-    def __init__(self, source: str, base_mva: float) -> None:
-        self._source, self.base_mva = source, base_mva
-        self._rows: dict[str, list[tuple[object, dict[str, object]]]] = {}
-        self._kv: dict[float, float] = {}
-        self._kind: dict[float, float] = {}
-        self._fed: set[float] = set()
-
-    def add(self, table: str, index: object, **cells: object) -> None:
-        self._rows.setdefault(table, []).append((index, cells))
-
-    def tables(self) -> dict[str, Table]:
-        return {
-            name: Table(
-                list(rows[0][1]),
-                [index for index, _ in rows],
-                [list(cells.values()) for _, cells in rows],
-            )
-            for name, rows in self._rows.items()
-        }
+class _Grid:
+    def __init__(self, builder: NetBuilder, base_mva: float) -> None:
+        self._builder, self._base_mva = builder, base_mva
+        self._kind: dict[Label, float] = {}
+        self._fed: set[Label] = set()
 
     def add_bus(self, row: list[float]) -> None:
-        bus, kind, p_mw, q_mvar, shunt_mw, shunt_mvar, *_, kv = row
-        if not kv > 0:
-            raise InputError(
-                f"{self._source}: bus {plain_label(bus)}: baseKV is {kv:g}, and a circuit needs "
-                "real voltages. Fill in column 10 of mpc.bus."
-            )
-        self._kv[bus], self._kind[bus] = kv, kind
-        self.add("bus", bus, vn_kv=kv, in_service=kind != _ISOLATED)
+        _, kind, p_mw, q_mvar, shunt_mw, shunt_mvar, _, vm_pu, va_degree, kv = row
+        builder, bus = self._builder, plain_label(row[0])
+        kv, self._kind[bus] = builder.stated_kv(bus, kv, "baseKV"), kind
+        builder.add_bus(bus, kv, in_service=kind != _ISOLATED)
+        builder.add_solved_voltage(bus, vm_pu, va_degree)
         if p_mw or q_mvar:
-            self.add("load", bus, bus=bus, p_mw=p_mw, q_mvar=q_mvar)
-        if shunt_mw or shunt_mvar:
-            self.add("shunt", bus, bus=bus, p_mw=shunt_mw, q_mvar=-shunt_mvar, in_service=True)
+            builder.add("load", bus, bus=bus, p_mw=p_mw, q_mvar=q_mvar)
+        if shunt_mva := complex(shunt_mw, shunt_mvar):
+            builder.add_shunt(Element(bus, "", f"shunt {bus}"), bus, shunt_mva / kv**2)
 
     def add_generator(self, number: int, row: list[float]) -> None:
-        bus, p_mw, q_mvar, _, _, vm_pu, _, status = row
+        _, p_mw, q_mvar, _, _, vm_pu, _, status = row
+        add, bus = self._builder.add, plain_label(row[0])
         kind, running = self._kind.get(bus), status > 0
         if kind == _REFERENCE and running and bus not in self._fed:
             self._fed.add(bus)
-            self.add("ext_grid", number, bus=bus, vm_pu=vm_pu, in_service=True)
+            add("ext_grid", number, bus=bus, vm_pu=vm_pu)
         elif kind == _PV:
-            self.add("gen", number, bus=bus, p_mw=p_mw, vm_pu=vm_pu, in_service=running)
+            add("gen", number, bus=bus, p_mw=p_mw, vm_pu=vm_pu, in_service=running)
         else:
-            self.add("sgen", number, bus=bus, p_mw=p_mw, q_mvar=q_mvar, in_service=running)
+            add("sgen", number, bus=bus, p_mw=p_mw, q_mvar=q_mvar, in_service=running)
 
     def add_branch(self, number: int, row: list[float], g: float) -> None:
-        start, end, r, x, b, *_, tap, shift, status = row
+        _, _, r, x, b, rating_mva, _, _, tap, shift, status = row
+        builder, (start, end) = self._builder, map(plain_label, row[:2])
         for bus in (start, end):
-            if bus not in self._kv:
+            if bus not in self._kind:
                 raise InputError(
-                    f"{self._source}: branch {number}: bus {plain_label(bus)} is not in mpc.bus. "
-                    "Correct it."
+                    f"{builder.source}: branch {number}: bus {bus} is not in mpc.bus. Correct it."
                 )
-        tap, in_service = tap or 1.0, status > 0
-        if in_service and min(r, x) < 0:
-            raise InputError(
-                f"{self._source}: branch {number}: its r or x is negative, which no passive "
-                "circuit has. Merge it with the branch in series, or give zero or more."
+        # MATPOWER removes the whole of a branch to an isolated bus, its charging too.
+        live = status > 0 and _ISOLATED not in (self._kind[start], self._kind[end])
+        element = Element(number, "", f"branch {number}", live)
+        series, shunt = complex(r, x) / self._base_mva, complex(g, b) * self._base_mva
+        first_kv, second_kv = builder.kv[start], builder.kv[end]
+        rating_mva = rating_mva if 0 < rating_mva < math.inf else 0.0
+        if tap in (0, 1) and not shift and first_kv == second_kv:
+            limit_ka, ohm = rating_mva / math.sqrt(3) / first_kv, first_kv**2
+            builder.add_line(
+                element, (start, end), series * ohm, shunt / ohm, max_i_ka=limit_ka or None
             )
-        base_ohm = self._kv[end] ** 2 / self.base_mva
-        if tap == 1 and not shift and self._kv[start] == self._kv[end]:
-            self.add(
-                "line",
-                number,
-                from_bus=start,
-                to_bus=end,
-                length_km=1.0,
-                r_ohm_per_km=r * base_ohm,
-                x_ohm_per_km=x * base_ohm,
-                c_nf_per_km=1e9 * max(b, 0.0) / base_ohm / _OMEGA,
-                g_us_per_km=1e6 * g / base_ohm,
-                in_service=in_service,
-            )
-            shunt_mva = complex(0, -min(b, 0.0)) * self.base_mva / 2
-        else:
-            self.add(
-                "trafo",
-                number,
-                hv_bus=start,
-                lv_bus=end,
-                sn_mva=self.base_mva,
-                vn_hv_kv=self._kv[start] * tap,
-                vn_lv_kv=self._kv[end],
-                vk_percent=100 * math.hypot(r, x),
-                vkr_percent=100 * r,
-                shift_degree=shift,
-                in_service=in_service,
-            )
-            shunt_mva = complex(g, -b) * self.base_mva / 2
-        if shunt_mva:
-            for side, bus, power in (("from", start, shunt_mva / tap**2), ("to", end, shunt_mva)):
-                index = f"of branch {number}, {side} end"
-                self.add(
-                    "shunt",
-                    index,
-                    bus=bus,
-                    p_mw=power.real,
-                    q_mvar=power.imag,
-                    in_service=in_service,
-                )
+            return
+        windings = [
+            Winding(
+                start, cmath.rect(first_kv * (tap or 1), math.radians(shift)), series, rating_mva
+            ),
+            Winding(end, second_kv),
+        ]
+        builder.add_transformer(element, windings)
+        for winding in windings:
+            builder.add_branch_shunt(element, winding.bus, shunt / 2 / abs(winding.kv) ** 2)

@@ -2,21 +2,32 @@
 
 import cmath
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from fmu_kit.errors import InputError
+from plant_models.importer.empty import empty_net
 from plant_models.importer.formats.from_tables import Table, assemble
 from plant_models.importer.frequency import mark_susceptances, set_frequency
-from plant_models.importer.rows import Net
+from plant_models.importer.rows import ROUNDING, Net
 from plant_models.importer.summary import Summary
+from plant_models.importer.tables import CONVERTED_KEY, WARNINGS_KEY
 from plant_models.network.elements import Label
 
 _OMEGA = math.tau * 50
 """Capacitances are first those of 50 Hz. `set_frequency` corrects them."""
-_ROUNDING = 1e-6
-_USUAL_VK = 0.1
+_UNRATED_MVA = 1e6
+"""A row needs a rating as the base of its percentages. No load comes near this one."""
+_DEFAULTS = {
+    **dict.fromkeys(("df", "max_step", "parallel", "scaling", "slack_weight", "step"), 1),
+    **dict.fromkeys(("bf_pu", "bt_pu", "gf_pu", "gt_pu", "va_degree", "z_ohm"), 0.0),
+    **{f"const_{kind}_{axis}_percent": 0.0 for kind in "iz" for axis in "pq"},
+    **dict.fromkeys(("controllable", "slack", "step_dependency_table", "tap_at_star_point"), False),
+    "tap_dependency_table": False,
+}
+"""With these, pandapower's own power flow runs on the net."""
 
 
 @dataclass(frozen=True)
@@ -43,16 +54,32 @@ class Winding:
 
 
 class NetBuilder:
-    def __init__(self, source: str) -> None:
-        self.source, self.summary = source, Summary()
+    def __init__(self, source: str, base_kv: float | None = None) -> None:
+        """`base_kv` is the user's voltage for the buses that a per-unit file leaves without one."""
+        self.source, self.summary, self._base_kv = source, Summary(), base_kv
+        self.warnings: list[str] = []
+        self._numbered: Counter[str] = Counter()
         self.kv: dict[Label, float] = {}
         self._rows: dict[str, list[tuple[Label, dict[str, object]]]] = {}
 
     def add(self, table: str, index: Label, **cells: object) -> None:
         self._rows.setdefault(table, []).append((index, {"in_service": True, **cells}))
+        self._numbered[table] += isinstance(index, int)
 
     def count(self, table: str) -> int:
-        return len(self._rows.get(table, ()))
+        """Of the rows whose index is a number."""
+        return self._numbered[table]
+
+    def stated_kv(self, bus: Label, kv: float, column: str) -> float:
+        if kv > 0:
+            return kv
+        if self._base_kv is None or kv != 0:
+            raise InputError(
+                f"{self.source}: bus {bus}: {column} is {kv:g}, and a circuit needs real voltages. "
+                "Fill it in, or give the buses that have 0 a voltage with the key network.base_kv."
+            )
+        self.summary.add(f"Rated at network.base_kv, {self._base_kv:g} kV", f"bus {bus}")
+        return self._base_kv
 
     def add_bus(self, index: Label, kv: float, name: str = "", in_service: bool = True) -> None:
         self.kv[index] = kv
@@ -65,11 +92,11 @@ class NetBuilder:
         power_mva = admittance_s.conjugate() * self.kv[bus] ** 2
         if power_mva.real < 0:
             # It generates, as the shunts of network equivalents may. Only a load can do that.
-            self._add(
-                "sgen", element, f"of {element.in_file}", bus=bus, p_mw=-power_mva.real, q_mvar=0
-            )
-            self.summary.add("Negative conductance taken as constant generation", element.in_file)
-        self._add("shunt", element, bus=bus, p_mw=max(0.0, power_mva.real), q_mvar=power_mva.imag)
+            cells = {"bus": bus, "p_mw": power_mva.real, "q_mvar": 0, "const_z_p_percent": 100}
+            self._add("load", replace(element, index=f"of {element.in_file}"), **cells)
+            self.summary.add("Negative conductance taken as a negative load", element.in_file)
+        p_mw, q_mvar = max(0.0, power_mva.real), power_mva.imag
+        self._add("shunt", element, bus=bus, p_mw=p_mw, q_mvar=q_mvar, vn_kv=self.kv[bus])
 
     def add_switch(self, element: Element, start: Label, end: Label) -> None:
         """It is closed if it is in service."""
@@ -121,7 +148,7 @@ class NetBuilder:
             x_ohm_per_km=series_ohm.imag / length_km,
             c_nf_per_km=1e9 * max(shunt_s.imag, 0.0) / _OMEGA / length_km,
             g_us_per_km=1e6 * max(shunt_s.real, 0.0) / length_km,
-            max_i_ka=max_i_ka,
+            max_i_ka=max_i_ka or math.nan,
         )
         self._open("line", element, ends, connected)
         rest_s = complex(min(shunt_s.real, 0.0), min(shunt_s.imag, 0.0))
@@ -148,10 +175,8 @@ class NetBuilder:
                     f"{self.source}: {element.in_file}: it has no impedance between two windings. "
                     "Give it its leakage reactance."
                 )
-        # The row needs a rating as the base of its percentages, and any rating gives one circuit.
-        stated = max(winding.rating_mva for winding in windings)
-        usual = stated or _USUAL_VK / (min(map(abs, pairs)) or 1)
-        ratings = [winding.rating_mva or usual for winding in windings]
+        largest = max(winding.rating_mva for winding in windings) or _UNRATED_MVA
+        ratings = [winding.rating_mva or largest for winding in windings]
         core = complex(max(magnetising.real, 0.0), min(magnetising.imag, 0.0))
         cells: dict[str, object] = {
             "pfe_kw": 1e3 * core.real,
@@ -169,6 +194,8 @@ class NetBuilder:
                 cells[f"sn{suffix}_mva"] = ratings[k]
                 cells[f"vk{suffix}_percent"] = 100 * abs(pairs[k]) * base_mva
                 cells[f"vkr{suffix}_percent"] = 100 * pairs[k].real * base_mva
+        if magnetising.imag > 0 and windings[0].kv != windings[1].kv:
+            self.summary.add("Kept its capacitive magnetising susceptance", element.in_file)
         table = "trafo3w" if three else "trafo"
         self._add(table, element, **cells)
         self._open(table, element, [x.bus for x in windings], [x.connected for x in windings])
@@ -178,28 +205,31 @@ class NetBuilder:
             self.add_branch_shunt(element, winding.bus, rest_s)
 
     def check_passive(self, element: Element, series: complex) -> None:
-        if element.in_service and min(series.real, series.imag) < -_ROUNDING * abs(series):
+        if element.in_service and min(series.real, series.imag) < -ROUNDING * abs(series):
             raise InputError(
                 f"{self.source}: {element.in_file}: its r or x is negative, which no passive "
                 "circuit has. Merge it with the branch in series, or give zero or more."
             )
 
     def net(self, notes: Sequence[str] = (), frequency_hz: float | None = None) -> Net:
-        tables = {}
+        tables, template = {}, empty_net()
         for name, rows in self._rows.items():
-            columns = list(dict.fromkeys(column for _, cells in rows for column in cells))
-            data = [[cells.get(column) for column in columns] for _, cells in rows]
+            given = dict.fromkeys(column for _, cells in rows for column in cells)
+            usual = () if name == "res_bus" else template[name].columns
+            columns = list(dict.fromkeys([*usual, *given]))
+            data = [
+                [cells.get(x, _DEFAULTS.get(x, math.nan)) for x in columns] for _, cells in rows
+            ]
             tables[name] = Table(columns, [index for index, _ in rows], data)
         net = assemble(self.source, tables, {}, [*notes, *self.summary.sentences()])
+        net[CONVERTED_KEY], net[WARNINGS_KEY] = True, self.warnings
         mark_susceptances(net)
         if frequency_hz is not None:
             set_frequency(net, frequency_hz)
         return net
 
-    def _add(self, table: str, element: Element, index: str = "", **cells: object) -> None:
-        self.add(
-            table, index or element.index, name=element.name, in_service=element.in_service, **cells
-        )
+    def _add(self, table: str, element: Element, **cells: object) -> None:
+        self.add(table, element.index, name=element.name, in_service=element.in_service, **cells)
 
     def _open(
         self, table: str, element: Element, buses: Sequence[Label], connected: Sequence[bool]

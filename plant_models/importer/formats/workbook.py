@@ -8,7 +8,9 @@ from typing import Any
 
 from fmu_kit.errors import InputError
 from plant_models.importer import tables
+from plant_models.importer.formats.extra import import_extra
 from plant_models.importer.formats.from_tables import Table, assemble, column_name
+from plant_models.importer.formats.unread import route_by_parts
 from plant_models.importer.limits import check_cells, check_rows, check_unpacked_size
 from plant_models.importer.rows import Net
 from plant_models.importer.saved_options import OPTIONS_KEY
@@ -19,6 +21,8 @@ Sheet = dict[int, dict[int, Any]]
 
 _PARAMETERS = ("name", "f_hz", "sn_mva", "version", "format_version")
 _INDEX_HEADINGS = ("index", "id", "idx", "unnamed:_0")
+_PLAIN = (OPTIONS_KEY, "res_bus")
+"""Sheets that pandapower alone writes, with their headings in the first row."""
 _KEY_HEADINGS = {"vn_kv", "id_characteristic", "object"}
 
 
@@ -31,6 +35,8 @@ def read_workbook(path: Path, source: str) -> Net:
     with zipfile.ZipFile(path) as archive:
         check_unpacked_size(source, sum(member.file_size for member in archive.infolist()))
     sheets = _sheets(path, source)
+    if "bus" not in sheets and (route := route_by_parts(sheets)):
+        raise InputError(f"{source}: {route}")
     found = {
         name: table
         for name, sheet in sheets.items()
@@ -60,14 +66,7 @@ def _sheets(path: Path, source: str) -> dict[str, Sheet]:
 
 def _cells(path: Path, source: str, results: bool) -> Iterator[tuple[str, int, int, Any]]:
     """Each cell with content, after its sheet's name, its row and its column."""
-    try:
-        import openpyxl
-    except ImportError:
-        raise InputError(
-            f"{source}: reading Excel needs an optional package. "
-            'In the source folder of tubegrid, run: pip install ".[formats]"'
-        ) from None
-
+    openpyxl = import_extra("openpyxl", "Excel", source)
     visited, seen = 0, set()
     book = openpyxl.load_workbook(path, read_only=True, data_only=results, keep_links=False)
     with closing(book):
@@ -100,7 +99,7 @@ def _table(name: str, sheet: Sheet, where: str) -> Table | None:
     for top, cells in sheet.items():
         headings = {column: column_name(cell) for column, cell in cells.items()}
         keyed = tables.names_buses(headings.values()) or _KEY_HEADINGS & set(headings.values())
-        if (keyed and len(headings) > 1) or "vn_kv" in headings.values() or name == OPTIONS_KEY:
+        if (keyed and len(headings) > 1) or "vn_kv" in headings.values() or name in _PLAIN:
             rows = {number: row for number, row in sheet.items() if number > top}
             break
     else:

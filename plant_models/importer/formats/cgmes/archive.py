@@ -11,6 +11,7 @@ from xml.parsers import expat
 
 from fmu_kit.errors import InputError
 from plant_models.importer.formats.cgmes.model import ZIP_TOGETHER, Item, Model
+from plant_models.importer.formats.unread import route_by_parts
 from plant_models.importer.limits import check_unpacked_size
 
 _MAX_NESTING = 2
@@ -24,7 +25,12 @@ def read_model(path: Path, source: str) -> Model:
         parser.read(name, data)
     model = parser.finish()
     if not any(terminal.has("ConductingEquipment") for terminal in model.of("Terminal")):
-        raise InputError(f"{source}: it holds no CGMES EQ profile. {ZIP_TOGETHER}")
+        with zipfile.ZipFile(path) as archive:
+            tables = {Path(name).stem for name in archive.namelist() if name.endswith(".csv")}
+        if "Node" in tables:
+            raise InputError(f"{source}: it holds SimBench's files. Unzip it, and give the folder.")
+        route = route_by_parts(tables) or f"it holds no CGMES EQ profile. {ZIP_TOGETHER}"
+        raise InputError(f"{source}: {route}")
     return model
 
 

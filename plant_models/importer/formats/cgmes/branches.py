@@ -105,6 +105,8 @@ def _add_impedance(grid: Grid, index: int, branch: Item) -> None:
         to_bus=end,
         rft_pu=series.real,
         xft_pu=series.imag,
+        rtf_pu=series.real,
+        xtf_pu=series.imag,
         sn_mva=1.0,
         in_service=element.in_service,
     )

@@ -42,7 +42,7 @@ class _Device:
 
     def solved_mva(self) -> complex | None:
         flow = self.terminal.state("SvPowerFlow", "Terminal")
-        return flow and flow.pair("p", "q")
+        return flow.pair("p", "q") if flow else None
 
     def has_power(self) -> bool:
         return self.given_mva() is not None or self.solved_mva() is not None
