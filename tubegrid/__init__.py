@@ -94,7 +94,8 @@ def run(
 
     Raises:
         InputError: The case is refused. A violated tube is a verdict, not an error.
-        ToolError: The program or its environment failed.
+        ToolError: The program or its environment failed. If an FMU of yours did so after its
+            start, the error's `result` holds the partial results, and so does `out`.
         KeyboardInterrupt: After Ctrl-C, once the partial results are in `out`.
     """
     from cosim.run.simulation import simulate

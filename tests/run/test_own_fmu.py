@@ -193,6 +193,14 @@ def test_what_a_plant_does_not_show_is_said(reference, models, tmp_path):
     assert np.diff(table(tmp_path, "zoom")["time_s"]) == pytest.approx(1e-5)
 
 
+@pytest.mark.parametrize(("hidden", "steps"), [("current_ripple_2", 1), ("nothing", 2)])
+def test_a_ripple_that_is_not_whole_is_not_used(hidden, steps, tmp_path):
+    (plant, *_) = wire(prepare(read_case("paper2", SHORT | {"simulation.substeps": steps}))).models
+    entry = {"replaces": "plant", "file": renamed(plant, tmp_path, hiding(hidden))}
+    result = run(tmp_path, entry)
+    assert any("The ripple of inverter_1, inverter_2 is not observed" in x for x in result.warnings)
+
+
 def test_a_plants_parameters_take_designed_values(models, tmp_path):
     plant = models["plant"]
     extra = [Variable(f"{x}{bus}", "parameter", "1", "") for x in "Cv" for bus in (1, 2)]

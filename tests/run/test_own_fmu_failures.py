@@ -11,6 +11,7 @@ import time
 import psutil
 import pytest
 from actor_fmu import SETTINGS, Actor
+from outside_tools import module
 
 import tubegrid
 from cosim.cli import main
@@ -191,3 +192,31 @@ def test_warnings_are_shown_once_each_and_counted(tmp_path, capsys):
     assert count.endswith("gave 30 warnings in all, the last at 0.00039 s.")
     assert capsys.readouterr().out.count(odd) == 1
     assert [x[0] for x in actor.calls()[-2:]] == ["terminate", "free"]
+
+
+PYTHON_CONTROLLER = """
+from pythonfmu import Fmi2Causality, Fmi2Slave, Real
+
+
+class Halfway(Fmi2Slave):
+    def __init__(self, **arguments):
+        super().__init__(**arguments)
+        for name in ("duty_a", "duty_b", "duty_c"):
+            setattr(self, name, 0.5)
+            self.register_variable(Real(name, causality=Fmi2Causality.output))
+
+    def do_step(self, time, step):
+        if time > 2.5e-5:
+            raise ValueError("the gain table is empty")
+        return True
+"""
+
+
+def test_a_pythonfmu_controller_tells_of_its_exception(tmp_path):
+    module("pythonfmu")
+    (tmp_path / "halfway.py").write_text(PYTHON_CONTROLLER)
+    build = [sys.executable, "-m", "pythonfmu", "build", "-f", "halfway.py"]
+    subprocess.run(build, cwd=tmp_path, check=True)
+    entry = {"replaces": "controller", "file": str(tmp_path / "Halfway.fmu")}
+    with pytest.raises(ToolError, match=r"Halfway\.fmu .* at 3e-05 s: .*the gain table is empty"):
+        tubegrid.run("paper2", settings=SETTINGS | {"own_fmu": [entry]})

@@ -180,7 +180,7 @@ class HostedInstance:
     def finish(self, when: str, is_interrupted: Callable[[], bool]) -> None:
         """Has the FMU terminated and freed, as far as the standard allows, and ends the host."""
         try:
-            if self._process and self._has_answered() and not self.is_corrupt:
+            if self._process and self._has_answered(SLICE_S) and not self.is_corrupt:
                 was_sound = not self._shared.status
                 c_master.library().hosted_dismiss(ctypes.byref(self.native))
                 self._wait(when, self.unit.timeout_s, is_interrupted)

@@ -16,7 +16,7 @@ from cosim.system.own.user_fmu import UserFmu
 from fmu_kit.errors import InputError
 from fmu_kit.model import Model
 from fmu_kit.variables import Variable
-from plant_models.circuit.fmu import RIPPLE
+from plant_models.circuit.fmu import CURRENT_RIPPLE, RIPPLE
 
 _BUS = "{bus}"
 _REAL = ("Real", "Float64", "Float32")
@@ -43,7 +43,7 @@ def stand_in(
     # A name that both have needs no entry, unless the case gives that variable another use.
     given = _signals(_expanded(entry.signals, buses), file, signals)
     free = file.variables.keys() - given.values() - parameters.keys()
-    names = _whole_ripples({x: x for x in signals if x in free} | given)
+    names = _whole_ripples({x: x for x in signals if x in free} | given, period)
     for ours, theirs in names.items():
         _check_signal(file, signals[ours], theirs)
     uses = Counter([*parameters, *(names[x] for x in names if signals[x].causality == "input")])
@@ -111,14 +111,15 @@ def _signals(
     return names
 
 
-def _whole_ripples(names: dict[str, str]) -> dict[str, str]:
-    """The bound is of no use without all of its points."""
+def _whole_ripples(names: dict[str, str], period: Period) -> dict[str, str]:
+    """The bound is of no use without all of its points, or if they span only a part of the step."""
 
-    def lacks_points(name: str) -> bool:
+    def is_useless(name: str) -> bool:
         part, _, last = name.rpartition(".")
-        return last == "ripple_bound" and any(f"{part}.{x}" not in names for x in RIPPLE)
+        points = (f"{part}.{x}" in names for x in RIPPLE + CURRENT_RIPPLE)
+        return last == "ripple_bound" and (period.own_steps > 1 or not all(points))
 
-    return {ours: theirs for ours, theirs in names.items() if not lacks_points(ours)}
+    return {ours: theirs for ours, theirs in names.items() if not is_useless(ours)}
 
 
 def _check_signal(file: FmuFile, ours: Variable, name: str) -> None:
