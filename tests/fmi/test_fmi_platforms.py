@@ -1,16 +1,20 @@
 """The Windows binaries under Wine or an emulator, and the C under gcc's sanitizers."""
 
+import ctypes
 import os
+import struct
 import subprocess
 import sys
 from functools import cache
 from pathlib import Path
 from urllib.parse import quote
 
+import numpy as np
 import pytest
 from fmu_host import exported, location_of, unpack
 from fmu_replay import REPLAY, WINDOWS, on_linux, replay
 from fmu_subjects import (
+    C_FOLDER,
     SUBJECTS,
     SWAP_VARIABLE,
     controller_model,
@@ -18,8 +22,17 @@ from fmu_subjects import (
     scratch,
 )
 from fmu_tools import SANITIZE, gcc, need, run, wine_environment
+from memory_image import Image
 from numpy.testing import assert_array_equal
 
+from cosim.case import read_case
+from cosim.master import c_master
+from cosim.master.monitor import Monitor
+from cosim.master.signal_table import SignalTable, started
+from cosim.study import prepare
+from cosim.support.build import library_path
+from cosim.system.ports import probed_ports, watched_ports
+from cosim.system.wiring import wire
 from fmu_controller.build import BUILT, REAL_CODE_IDENTIFIER
 from fmu_controller.real_code import write_real_code
 from fmu_kit.compiler import compiler_command
@@ -27,18 +40,30 @@ from fmu_kit.targets import Target
 
 
 @pytest.fixture(scope="module")
-def under_wine():
+def wine():
     wine = Path(need("wine64", "/usr/lib/wine/wine64"))
     server = need("wineserver", str(wine.with_name("wineserver")))
-    program, environment = scratch() / "replay.exe", wine_environment()
-    run([*compiler_command(WINDOWS), *REPLAY, "-Wl,--entry=mainCRTStartup", "-o", program])
+    environment = wine_environment()
     Path(environment["WINEPREFIX"]).mkdir()
     # This prefix's own server stays up between the tests.
     run([server, "--persistent=60"], env=environment)
-    yield lambda *arguments: replay([wine, program], *arguments, env=environment)
+    yield wine
     # It may have gone by itself, if the later tests took long.
     subprocess.run([server, "--kill"], env=environment, check=False)
     run([server, "--wait"], env=environment)
+
+
+@cache
+def windows_program(source, *options):
+    program = scratch() / f"{source.stem}.exe"
+    run([*compiler_command(WINDOWS), source, *options, "-Wl,--entry=mainCRTStartup", "-o", program])
+    return program
+
+
+@pytest.fixture
+def under_wine(wine):
+    command = [wine, windows_program(*REPLAY)]
+    return lambda *arguments: replay(command, *arguments, env=wine_environment())
 
 
 @pytest.mark.parametrize("fmi", [2, 3])
@@ -57,6 +82,38 @@ def test_the_windows_real_code_library_gives_the_bits_of_linux(under_wine, tmp_p
     library = WINDOWS.binary(tmp_path, "controller_1")
     outputs = under_wine("controller", 0, f"Z:{library}")
     assert_array_equal(outputs[1:], on_linux("controller")[:-1])
+
+
+@pytest.mark.parametrize("threaded", [False, True])
+def test_the_windows_master_gives_the_bits_of_linux(wine, threaded):
+    """It gets a copy of all that Python prepares, and must leave it as the Linux master does."""
+    study, steps = prepare(read_case("paper8")), 2500
+    system, linux = wire(study), c_master.library()
+    with started(system) as instances:
+        table = SignalTable(system, instances, watched_ports(study), probed_ports(study))
+        monitor = Monitor(study, table)
+        table.read_outputs()
+        image = Image(monitor, lambda x: type(x).__module__.startswith("cosim.master"), 1 << 33)
+        before, master = image.take(), image.moved(ctypes.addressof(table.master))
+        library = f"Z:{library_path(WINDOWS)}".encode()
+        job = struct.pack("<1024s5Q", library, image.base, master, image.size, steps, threaded)
+        job += before.tobytes()
+        for model in system.models:
+            paths = WINDOWS.binary(model.built, model.identifier), instances[model.name].folder
+            texts = f"Z:{paths[0]}", f"Z:{paths[1]}/resources", model.guid
+            job += struct.pack("<1024s1024s64s", *(text.encode() for text in texts))
+        headers = Path(c_master.__file__).with_name("c")
+        program = windows_program(C_FOLDER / "windows_master.c", f"-I{headers}")
+        found = np.frombuffer(run([wine, program], input=job, env=wine_environment()), np.uint64)
+
+        assert linux.master_observe(table.master) == c_master.RUNNING
+        assert linux.master_advance(table.master, steps) == c_master.RUNNING
+        expected = image.take()
+    assert np.count_nonzero(expected != before) > 300
+    # The second thread has a scratch array of its own.
+    first = (image.moved(ctypes.addressof(table.master.scratch.contents)) - image.base) // 8
+    scratch_words = range(first, first + max(unit.inputs.n for unit in table.units.values()))
+    assert_array_equal(*(np.delete(x, scratch_words) for x in (found, expected)))
 
 
 @cache
