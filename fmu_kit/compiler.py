@@ -15,7 +15,7 @@ KIT = Path(__file__).parent / "c"
 # Without contraction into fused multiply-adds, every platform computes the same bits.
 FLAGS = ["-std=c11", "-O2", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden"]
 # A shared library has the standard's function names, without the sources' prefix.
-FLAGS += ["-DFMI2_OVERRIDE_FUNCTION_PREFIX", "-DFMI3_OVERRIDE_FUNCTION_PREFIX"]
+FLAGS += ["-DFMI2_OVERRIDE_FUNCTION_PREFIX"]
 # The FMI signatures fix parameters that a model has no use for.
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Wno-unused-parameter", "-Werror"]
 

@@ -49,13 +49,18 @@ def documentation_page(model: Model, fmi: int) -> bytes:
             "outputs when the period ends. The best communication step is "
             f"{model.host_step_s:.9g} s."
         )
+    prefix = f"{model.identifier}_"
+    linking = (
+        f"The functions' names begin with {prefix}, for static linking, unless you define "
+        "FMI2_OVERRIDE_FUNCTION_PREFIX, as a shared library needs."
+        if fmi == 2
+        else f"For static linking, define FMI3_FUNCTION_PREFIX as {prefix}."
+    )
     building = (
         f"For another platform, compile sources/{UNIT} as C11 into a shared library named "
-        f"{model.identifier}, with the FMI {fmi}.0 headers, the maths library and "
-        f"-DFMI{fmi}_OVERRIDE_FUNCTION_PREFIX. Without that macro, the functions' names begin with "
-        f"{model.identifier}_, for static linking. Turn off fused multiply-add (-ffp-contract=off) "
-        "to get the same bits as the binaries here. The library reads resources/model.bin when it "
-        "is instantiated."
+        f"{model.identifier}, with the FMI {fmi}.0 headers and the maths library. {linking} Turn "
+        "off fused multiply-add (-ffp-contract=off) to get the same bits as the binaries here. The "
+        "library reads resources/model.bin when it is instantiated."
     )
     lines = [
         '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',

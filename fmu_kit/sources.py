@@ -23,11 +23,14 @@ def _include(name: str) -> bytes:
 
 
 def _prefixes(identifier: str) -> bytes:
-    """The standard asks for these, so that FMUs can be linked into one program."""
-    text = f"#define PREFIXED(name) {identifier}_##name\n"
-    for macro in ("FMI2_FUNCTION_PREFIX", "FMI3_FUNCTION_PREFIX"):
-        text += f"#ifndef {macro}\n#define {macro} {identifier}_\n#endif\n"
-    return text.encode()
+    """So that FMUs can be linked into one program.
+
+    FMI 3 lets the importer define the prefix, and FMPy's build of a shared library counts on that.
+    """
+    return (
+        f"#define PREFIXED(name) {identifier}_##name\n"
+        f"#ifndef FMI2_FUNCTION_PREFIX\n#define FMI2_FUNCTION_PREFIX {identifier}_\n#endif\n"
+    ).encode()
 
 
 def keep_sources(built: Path, identifier: str, files: Sequence[Path]) -> Path:

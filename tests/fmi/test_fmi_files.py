@@ -124,7 +124,6 @@ def test_the_sources_compile_alone_to_the_same_results(subject, fmi, tmp_path):
     (configuration,) = fmpy.read_model_description(folder).buildConfigurations
     sources = configuration.sourceFileSets[0].sourceFiles
     options = ["-std=c11", "-shared", "-fPIC", "-isystem", tmp_path, *WARNINGS]
-    options += [f"-DFMI{fmi}_OVERRIDE_FUNCTION_PREFIX"]
     run([need("gcc"), *options, *sources, "-o", "own.so", "-lm"], cwd=folder / "sources")
     own, rows = Fmu(subject, fmi, folder / "sources/own.so").start(), recording(subject)
     assert_array_equal(own.play(rows), Fmu(subject, fmi).start().play(rows))

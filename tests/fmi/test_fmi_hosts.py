@@ -125,11 +125,13 @@ def test_the_sources_of_several_fmus_link_into_one_program(fmi, tmp_path):
     options = ["-std=c11", "-c", "-fPIC", "-DTUBEGRID_NO_AVX2", "-isystem", tmp_path, *WARNINGS]
     for subject in subjects:
         unit = unpack(exported(subject, fmi), tmp_path / subject) / "sources/all.c"
-        run([need("gcc"), *options, unit, "-o", f"{subject}.o"], cwd=tmp_path)
+        prefix = f"{model_of(subject).identifier}_"
+        given = [f"-DFMI3_FUNCTION_PREFIX={prefix}"] * (fmi == 3)
+        run([need("gcc"), *options, *given, unit, "-o", f"{subject}.o"], cwd=tmp_path)
         listing = run([need("nm"), "-g", "--defined-only", tmp_path / f"{subject}.o"])
         names = listing.decode().split()[2::3]
         assert len(names) > 40
-        assert all(name.startswith(f"{model_of(subject).identifier}_") for name in names)
+        assert all(name.startswith(prefix) for name in names)
     objects = [f"{subject}.o" for subject in subjects]
     run([need("gcc"), "-shared", *objects, "-o", "all.so", "-lm"], cwd=tmp_path)
     together = c.CDLL(str(tmp_path / "all.so"))
