@@ -33,12 +33,12 @@ class Watch(Structure):
         ("nominal", c_uint64 * 2),
         *each(c_uint64 * 3, "current duty"),
         *each(c_uint64, "ripple_bound dc_voltage"),
-        *each(c_double, "has_ripple current_ripple_per_volt"),
+        *each(c_double, "has_ripple ripple_scale duty_offset least_duty"),
         *each(_Complex, "frame turn v z"),
         ("last_current", c_double * 3),
-        ("last_peak", c_double),
+        *each(c_double, "last_peak last_depth notable_current"),
         *each(c_double, "settled_low2 settled_high2 unsettled_time"),
-        *each(c_double, "peak_current current_squares saturated_steps lost2"),
+        *each(c_double, "peak_current saturated_steps lost2"),
         ("window", _Extremes),
         *each(Records, "now other"),
         ("limit", _Extremes),
@@ -73,7 +73,7 @@ class CMonitor(Structure):
         ("interval", POINTER(Interval)),
         ("target", POINTER(c_double)),
         ("metering", c_void_p),
-        ("processor", c_int),
+        *each(c_int, "dc_varies processor"),
     )
 
 

@@ -97,6 +97,7 @@ class _Judge:
             self._add("frequency", node.label, off_hz, band_hz, breaches_s["frequency"])
         return replace(
             found,
+            rms_current_a=found.rms_current_a or read.mean_a,
             rated_v=rated_v,
             rating_va=node.nameplate.rating_va,
             peak_current_pu=peak_pu,

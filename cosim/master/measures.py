@@ -46,7 +46,6 @@ def node_measures(seen: Seen, steps: int, step_s: float, quality: Quality | None
         "peak_error_within_assumptions_v": within.error if within.high else None,
         "least_barrier_v2": watch.limit[0] - worst.squares[0],
         "peak_current_a": watch.peak_current,
-        "rms_current_a": math.sqrt(watch.current_squares / (3 * max(steps, 1))),
         "saturation_s": watch.saturated_steps * step_s,
         "settling_s": settling_s if watch.unsettled_time < (steps - 0.5) * step_s else None,
         **(_quality(watch, quality) if quality and quality.n else {}),

@@ -42,6 +42,8 @@ class Metered:
     """Beyond each of the metering's levels."""
     thd_pu: float | None
     peak_current_a: float
+    mean_a: float
+    """RMS, of all phases over the run."""
     hottest_a: float
     frequency_range_hz: tuple[float, float] | None
     power_va: complex | None
@@ -154,9 +156,10 @@ class Metering:
         end_s = steps * self.step_s
         breaches = dict(zip(CRITERIA, map(tuple, meter.breach), strict=True))
         hottest, frequencies, power_va = meter.hottest, None, None
+        mean = sum(meter.heat) / (3 * max(steps, 1))
         if native.blocks < native.n_slots * native.blocks_per_slot:
             # The run is its own window. A phase's RMS value needs whole half cycles; not so all.
-            hottest = max(hottest, sum(meter.heat) / (3 * max(steps, 1)))
+            hottest = max(hottest, mean)
             at_s = end_s if hottest > meter.rms_limit else math.inf
             outside = self._disturbed[0, 0] < end_s
             breaches["rms_current"] = (math.inf, at_s) if outside else (at_s, math.inf)
@@ -173,6 +176,7 @@ class Metering:
             np.minimum(self._excursions[lane, 1:-1, 2], end_s),
             thd,
             meter.peak_current,
+            math.sqrt(mean),
             math.sqrt(hottest),
             frequencies,
             power_va,

@@ -46,8 +46,8 @@ from plant_models.circuit.fmu import AXES, CURRENT_RIPPLE, RIPPLE
 _LOST_PU = 2.0
 """An error of this many times the rated voltage ends the run; in an event, five times that."""
 _UNSEEN = (0, sys.float_info.max, 0)
-_CURRENT_RIPPLE = 0.18
-"""Over V_dc·step/L, a phase's ripple is at most 1/6. The rest is for dead time and drops."""
+_RIPPLE_SLACK = 1.05
+"""For the devices' drops, and a DC link's own ripple."""
 
 
 def _interval(x: intervals.Interval) -> Interval:
@@ -60,6 +60,7 @@ class Monitor:
 
     def __init__(self, study: Study, table: SignalTable) -> None:
         self._study, self._table, self._fed = study, table, set(study.placement.inverters)
+        self._dc_varies = any(node.given.inverter.dc_resistance_ohm for node in study.nodes)
         apart, stop_s = [*study.monitored, *coupled(study)], study.case.simulation.stop_s
         self._metering = Metering(study, apart, table.master.step, stop_s)
         nodes, remote = filling_lanes(study.nodes), filling_lanes(apart)
@@ -85,6 +86,7 @@ class Monitor:
             (Interval * len(rows))(*rows),
             self._targets.ctypes.data_as(POINTER(c_double)),
             ctypes.addressof(self._metering.native),
+            self._dc_varies,
             c_master.library().best_processor(),
         )
         table.master.monitor = ctypes.addressof(self._native)
@@ -105,12 +107,21 @@ class Monitor:
         watch.limit = tuple(v**2 for v in (node.tube.radius_v, *node.tube.limits_v))
         if (bound := inverter_port(node, "ripple_bound")) in table.signal:
             watch.has_ripple, watch.ripple_bound = 1, table.signal[bound]
-            watch.dc_voltage = table.signal[inverter_port(node, "dc_voltage")]
-            inductance_h = node.inverter.inductance_h * (1 + node.flaws.inductance_error_pu)
-            watch.current_ripple_per_volt = _CURRENT_RIPPLE * table.master.step / inductance_h
-            if self._study.case.has_own_models:  # Their inductance may be any.
-                watch.current_ripple_per_volt = math.inf
+            self._bound_current_ripple(watch, node)
         return watch
+
+    def _bound_current_ripple(self, watch: Watch, node: Node) -> None:
+        inverter, step_s = node.inverter, self._table.master.step
+        inductance_h = inverter.inductance_h * (1 + node.flaws.inductance_error_pu)
+        watch.dc_voltage = self._table.signal[inverter_port(node, "dc_voltage")]
+        volts = 1 if self._dc_varies else inverter.dc_voltage_v
+        watch.ripple_scale = _RIPPLE_SLACK * volts * step_s / (6 * inductance_h)
+        if self._study.case.has_own_models:  # Their inductance may be any.
+            watch.ripple_scale = math.inf
+        watch.duty_offset = 0.5 + node.flaws.dead_time_s / inverter.sample_s
+        # Three levels halve the largest ripple. In a part of a ramp, an edge may be anywhere.
+        watch.least_duty = math.sqrt(0.5) if math.isclose(step_s, inverter.sample_s) else 1
+        watch.last_depth = 0.5
 
     def _remote_watch(self, bus: int) -> Watch:
         watch, signal = self._new_watch(self._study.network.buses[bus].rated_v), self._table.signal

@@ -152,6 +152,7 @@ static RARE void next_interval(Monitor *o) {
         if (old->outside != o->interval->outside) {
             /* An event may swing the voltage far, and the node still recover. */
             w->lost2 = o->interval->outside ? 25 * w->lost2 : w->lost2 / 25;
+            w->notable_current = EACH(-1.0);
             Records kept = w->now;
             w->now = w->other;
             w->other = kept;
@@ -166,41 +167,47 @@ static HOT Lanes read_signal(const double *x, const Signal at) {
     return (Lanes){x[at[0]], x[at[1]], x[at[2]], x[at[3]]};
 }
 
-/* Returns the largest phase current. */
-static HOT Lanes follow_inverters(Watches *w, Mask live, const double *x, Lanes *currents, Lanes v2,
-                                  double time) {
-    Lanes peak = {0}, squares = {0}, depth = {0};
-    UNROLLED for (unsigned k = 0; k < 3; k++) {
-        const Lanes current = currents[k] = pick(live, read_signal(x, w->current[k]), EACH(0.0));
-        peak = larger_each(peak, absolute_each(current));
-        squares += current * current;
-        depth = larger_each(depth, absolute_each(read_signal(x, w->duty[k]) - 0.5));
-    }
-    raise_to(&w->peak_current, peak);
-    w->current_squares += squares;
-    w->saturated_steps += pick(live & (depth > 0.5 - 1e-12), EACH(1.0), EACH(0.0));
-    mark(&w->unsettled_time, live & ((v2 < w->settled_low2) | (v2 > w->settled_high2)), time);
-    return peak;
+/* No phase current's ripple in the step just ended is larger. With duty cycles up to d, or down to
+ * 1 - d, it is at most d² / 6 of what the DC voltage drives through the inductor in a step. */
+static HOT Lanes current_ripple_bound(const Monitor *o, const Watches *w, const double *x) {
+    const Lanes duty = larger_each(w->last_depth + w->duty_offset, w->least_duty);
+    return duty * duty * w->ripple_scale * (o->dc_varies ? read_signal(x, w->dc_voltage) : EACH(1.0));
 }
 
 /* With its ripple, where that could set a record or be the first breach of the limit. */
-static HOT int follow_peak_current(const Monitor *o, size_t k, Mask live, const double *x, const Lanes *current,
-                                   Lanes at_end, double time) {
+static HOT int follow_peak_current(const Monitor *o, size_t k, Mask live, const Lanes *current, Lanes peak,
+                                   Lanes bound, double time) {
     Watches *w = o->watches + k;
     Meters *meters = o->metering->meters + k;
-    const Lanes ripple = w->current_ripple_per_volt * read_signal(x, w->dc_voltage);
-    const Lanes bound = larger_each(at_end, w->last_peak) + ripple;
-    const Mask unbroken = meters->breach[PEAK_CURRENT][o->interval->outside] > time;
-    const Mask matters = (bound > meters->peak_current) | (unbroken & (bound > meters->peak_limit));
-    w->last_peak = at_end;
-    if (!any(matters)) return 1;
-    Lanes peak = at_end;
+    const Mask matters = bound > w->notable_current;
+    if (!SELDOM(any(matters))) return 1;
     for (unsigned left = lanes_in(matters & live & (w->has_ripple > 0)); left; left &= left - 1) {
         const unsigned l = (unsigned)__builtin_ctz(left);
         if (!look_at_current(o, w, l, o->insides + LANES * k + l, current, &peak)) return 0;
     }
     meter_peak(o->metering, meters, peak, time);
+    const Mask unbroken = meters->breach[PEAK_CURRENT][o->interval->outside] > time;
+    const Lanes limit = pick(unbroken, meters->peak_limit, EACH(DBL_MAX));
+    w->notable_current = smaller_each(meters->peak_current, limit);
     return 1;
+}
+
+static HOT int follow_inverters(const Monitor *o, size_t k, Mask live, const double *x, Lanes *current, Lanes v2,
+                                double time) {
+    Watches *w = o->watches + k;
+    Lanes peak = {0}, depth = {0};
+    UNROLLED for (unsigned p = 0; p < 3; p++) {
+        current[p] = pick(live, read_signal(x, w->current[p]), EACH(0.0));
+        peak = larger_each(absolute_each(current[p]), peak);
+        depth = larger_each(absolute_each(read_signal(x, w->duty[p]) - 0.5), depth);
+    }
+    raise_to(&w->peak_current, peak);
+    w->saturated_steps += pick(live & (depth > 0.5 - 1e-12), EACH(1.0), EACH(0.0));
+    mark(&w->unsettled_time, live & ((v2 < w->settled_low2) | (v2 > w->settled_high2)), time);
+    const Lanes bound = larger_each(peak, w->last_peak) + current_ripple_bound(o, w, x);
+    w->last_peak = peak;
+    w->last_depth = depth;
+    return follow_peak_current(o, k, live, current, peak, bound, time);
 }
 
 /* The ends of steps catch the ripple at its crests, and would turn it into low harmonics. So where
@@ -268,8 +275,7 @@ static HOT void observe(Master *m, Outcome *outcome) {
         reading.v = v;
         int answered = 1;
         if (are_nodes && m->steps) {
-            const Lanes peak = follow_inverters(w, live, x, reading.current, v2, time);
-            answered = follow_peak_current(o, k, live, x, reading.current, peak, time);
+            answered = follow_inverters(o, k, live, x, reading.current, v2, time);
             const Lanes bound = read_signal(x, w->ripple_bound);
             Mask look = live & (w->has_ripple > 0) & could_set_record(w, v, z, bound);
             if (o->interval->last_cycle) look = live;

@@ -31,13 +31,14 @@ typedef uint64_t Signal[LANES];
 typedef struct {
     Signal voltage[3], nominal[2]; /* three phases, or alpha and beta; d and q */
     Signal current[3], duty[3], ripple_bound, dc_voltage;
-    Lanes has_ripple;              /* 1 if the plant gives it */
-    Lanes current_ripple_per_volt; /* of the DC link: no phase's ripple is larger */
+    Lanes has_ripple;                            /* 1 if the plant gives it */
+    Lanes ripple_scale, duty_offset, least_duty; /* see current_ripple_bound */
     Complexes frame, turn; /* of the nominal voltage, at this step and per step */
     Complexes v, z;        /* at the last step, in alpha-beta */
-    Lanes last_current[3], last_peak;
+    Lanes last_current[3], last_peak, last_depth;
+    Lanes notable_current; /* a smaller one is neither a record nor a first breach */
     Lanes settled_low2, settled_high2, unsettled_time;
-    Lanes peak_current, current_squares, saturated_steps;
+    Lanes peak_current, saturated_steps;
     Lanes lost2;        /* beyond this squared error, the run has diverged */
     Extremes window;    /* of the steps' ends since the last recorded row */
     Records now, other; /* of the intervals like the present one, and of the others */
@@ -69,6 +70,7 @@ struct Monitor {
     const Interval *interval;
     const Lanes *target; /* the voltage to settle on: by interval from the present one, and by watch */
     Metering *metering;  /* with a meter for each watch */
+    int dc_varies;       /* if not, `ripple_scale` includes the DC voltage */
     int processor;
 };
 
