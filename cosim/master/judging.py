@@ -154,7 +154,8 @@ class _Judge:
     def _at_point(self, bus: int | str, read: Metered, time_s: float, level_pu: float) -> _Entry:
         """Its value is the level nearest to rated that the voltage was not beyond for longer."""
         side = 1 if level_pu > 1 else -1
-        outward, kept = side * self._metering.levels_pu, read.longest_s <= time_s + self._rounding_s
+        rounding_s = 1e-4 * self._metering.step_s if time_s else 0
+        outward, kept = side * self._metering.levels_pu, read.longest_s <= time_s + rounding_s
         lasting = float(outward[kept & (outward > side)].min(initial=math.inf))
         extreme = side * read.range_pu[side > 0]
         # The extreme may be nearer than that level, but must not hide a phase that was beyond it.
@@ -162,10 +163,6 @@ class _Judge:
             lasting = min(lasting, extreme)
         margin = _rounded(side * level_pu - lasting)
         return _Entry(bus, side * lasting, level_pu, margin, read.breaches_s["envelope"])
-
-    @property
-    def _rounding_s(self) -> float:
-        return 1e-4 * self._metering.step_s
 
     def _add_band(self) -> None:
         if "band" not in self._limits.judged:

@@ -46,8 +46,8 @@ from plant_models.circuit.fmu import AXES, CURRENT_RIPPLE, RIPPLE
 _LOST_PU = 2.0
 """An error of this many times the rated voltage ends the run; in an event, five times that."""
 _UNSEEN = (0, sys.float_info.max, 0)
-_RIPPLE_SLACK = 1.05
-"""For the devices' drops, and a DC link's own ripple."""
+_LINK_SLACK = 1.05
+"""For what a DC link's voltage does within a step."""
 
 
 def _interval(x: intervals.Interval) -> Interval:
@@ -114,8 +114,9 @@ class Monitor:
         inverter, step_s = node.inverter, self._table.master.step
         inductance_h = inverter.inductance_h * (1 + node.flaws.inductance_error_pu)
         watch.dc_voltage = self._table.signal[inverter_port(node, "dc_voltage")]
-        volts = 1 if self._dc_varies else inverter.dc_voltage_v
-        watch.ripple_scale = _RIPPLE_SLACK * volts * step_s / (6 * inductance_h)
+        volts = inverter.dc_voltage_v + 2 * node.flaws.device_drop_v
+        volts *= _LINK_SLACK / inverter.dc_voltage_v if self._dc_varies else 1
+        watch.ripple_scale = volts * step_s / (6 * inductance_h)
         if self._study.case.has_own_models:  # Their inductance may be any.
             watch.ripple_scale = math.inf
         watch.duty_offset = 0.5 + node.flaws.dead_time_s / inverter.sample_s

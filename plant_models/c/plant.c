@@ -130,6 +130,18 @@ static HOT void give_ripple(const Model *m, const unsigned *references, size_t *
         current_ripple(work, part->kind->n_switches, part->lane, &ripple);
         first += 2 * RIPPLE_POINTS;
     }
+    /* The monitor asks for all of alpha and then all of beta, at many steps. */
+    unsigned otherwise = *n != 2 * RIPPLE_POINTS;
+    if (!otherwise)
+        for (unsigned j = 0; j < 2 * RIPPLE_POINTS; j++)
+            otherwise |= (references[j] - first) ^ (2 * (j % RIPPLE_POINTS) + j / RIPPLE_POINTS);
+    if (!otherwise) {
+        UNROLLED for (unsigned j = 0; j < RIPPLE_POINTS; j++) {
+            values[j] = ((const double *)&ripple)[j];
+            values[RIPPLE_POINTS + j] = ((const double *)&ripple)[8 + j];
+        }
+        return;
+    }
     size_t k = 0;
     for (const size_t most = *n; k < most && references[k] - first < 2 * RIPPLE_POINTS; k++)
         values[k] = ((const double *)&ripple)[PLACE[references[k] - first]];

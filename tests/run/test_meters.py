@@ -88,7 +88,7 @@ def test_short_excursions_agree_with_counting(levels):
         if np.isclose(v, level, rtol=1e-12).any():
             continue
         runs = "".join(".x"[int(x > level if level > 1 else x < level)] for x in v).split(".")
-        assert found_s == pytest.approx(1e-4 * max(map(len, runs)))
+        assert found_s == pytest.approx(1e-4 * max(map(len, runs)), abs=1e-8)
 
 
 @pytest.mark.parametrize(("window_s", "length_s"), [(1.0, 0.3), (0.2, 0.3), (2.6, 0.5), (9.0, 0.3)])

@@ -26,9 +26,9 @@ void pass_levels(Metering *g, size_t k, Place *place, const Lanes *x, double tim
             const double since = e->since[of_rms], lasted = time - since;
             if (rises == (level >= g->n_low_levels)) {
                 e->since[of_rms] = time;
-            } else if (lasted > least + rounding) {
+            } else if (!of_rms || lasted > least + rounding) {
                 e->longest = larger(e->longest, lasted);
-                if (lasted > g->allowed[level] + rounding)
+                if (lasted > g->allowed[level] + rounding || g->allowed[level] == 0)
                     note_breach(g, m, l, ENVELOPE, since, since + larger(g->allowed[level], least));
             }
         }
@@ -122,7 +122,7 @@ void meter_feed(Metering *g, const Reading *r, uint64_t first, uint64_t n) {
 
 void meter_finish(Metering *g, uint64_t steps) {
     /* A little later, so that the last step counts as an instant. */
-    const double time = ((double)steps + 1e-3) * g->step;
+    const double time = ((double)steps + 1e-5) * g->step;
     const Lanes rated = EACH(1.0);
     for (size_t k = 0; k < g->n_meters; k++) {
         Meters *m = g->meters + k;
