@@ -5,11 +5,8 @@ import math
 import numpy as np
 
 from cosim.results.simulator import Table
+from cosim.study.limits import highest_order
 from plant_models.network.phasors import PHASE_AXES, Phasors
-
-_HIGHEST_ORDER = 50
-_HIGHEST_SHARE = 0.4
-"""Of the sampling rate. Nearer to its half lie the sidebands of a carrier that is sampled twice."""
 
 
 def thd_pu(v: Phasors, turns: float, samples: int | None, least_v: float) -> float | None:
@@ -22,7 +19,7 @@ def thd_pu(v: Phasors, turns: float, samples: int | None, least_v: float) -> flo
         least_v: A phase whose fundamental is smaller has no THD.
     """
     cycles, size = v.shape
-    orders = np.arange(2, min(_HIGHEST_ORDER, int(_HIGHEST_SHARE * size)) + 1)
+    orders = np.arange(2, highest_order(size) + 1)
     if not len(orders) or not np.isfinite(v).all():
         return None
     gain = np.sinc(orders / size) / (np.sinc(orders / size / samples) if samples else 1)

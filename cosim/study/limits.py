@@ -9,8 +9,14 @@ from cosim.study import Study
 
 THD_CYCLES, LEAST_THD_CYCLES = 5, 3
 """THD is the median of a run's last cycles."""
+_HIGHEST_ORDER = 50
 _IEEE_519 = ((1e3, 0.08), (69e3, 0.05), (161e3, 0.025), (math.inf, 0.015))
 """THD, up to each line-to-line RMS voltage."""
+
+
+def highest_order(points: float) -> int:
+    """Of the THD, with that many in a cycle. Nearer to half of them, a carrier's sidebands fold."""
+    return min(_HIGHEST_ORDER, int(0.4 * int(points + 1e-9)))
 
 
 def supplied(study: Study) -> list[int]:
@@ -79,6 +85,13 @@ class Limits:
             yield f"The run is too short to test the voltage envelope at {', '.join(late)}."
         if "thd" in self.judged and stop_s * study.network.frequency_hz < LEAST_THD_CYCLES - 1e-9:
             yield f"THD is not judged: it needs a run of {LEAST_THD_CYCLES} cycles."
+        order = highest_order(1 / (study.network.frequency_hz * study.step_s))
+        switched = study.case.simulation.plant == "switched"
+        if "thd" in self.judged and switched and order < _HIGHEST_ORDER:
+            yield (
+                f"At this step THD ends at harmonic {order}, below the carrier's sidebands. "
+                f"simulation.substeps = 8 takes it to harmonic {_HIGHEST_ORDER}."
+            )
         unlimited = sum(self.peak_current_pu(node) is None for node in study.nodes)
         if unlimited and "peak_current" in self.judged:
             yield f"Peak current is not judged at the {unlimited} inverters with no current limit."
