@@ -322,6 +322,11 @@ def test_three_windings_each_keep_their_tap(load):
         (cim("SvInjection", "i", TopologicalNode="#b", pInjection=2), "2 MVA at TopologicalNode b"),
         (equipment("VsConverter", "v", "b", inService="false"), "out of service: VsConverter v"),
         (cim("SvStatus", "s", ConductingEquipment="#cable", inService="false"), "service: line 0"),
+        (
+            cim("SvStatus", "s", ConductingEquipment="#town", inService="false")
+            + cim("Terminal", "#town1", connected="true"),
+            "Kept, as it is connected, though SV or EQ has it out: EnergyConsumer town",
+        ),
     ],
 )
 def test_what_is_not_applied_is_named(load, part, note):

@@ -406,7 +406,7 @@ def test_cgmes_equipment_out_of_service(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b"SynchronousMachine", b"FrequencyConverter", "FrequencyConverter _.*leaves it out"),
+        (b"SynchronousMachine", b"FrequencyConverter", "FrequencyConverter _.*no model"),
         (b'BaseVoltage rdf:ID="', b'BaseVoltage rdf:ID="x', "BaseVoltage .* not given"),
     ],
 )

@@ -68,9 +68,17 @@ class Grid:
     def in_service(self, equipment: Item) -> bool:
         if equipment.has("inService"):
             return equipment.flag("inService", True)
-        if status := equipment.state("SvStatus", "ConductingEquipment"):
-            return status.flag("inService", True)
-        return equipment.flag("normallyInService", True)
+        status = equipment.state("SvStatus", "ConductingEquipment")
+        hinted = (
+            status.flag("inService", True) if status else equipment.flag("normallyInService", True)
+        )
+        terminals = equipment.parts("Terminal", "ConductingEquipment")
+        if hinted or not any(terminal.has("connected") for terminal in terminals):
+            return hinted
+        # Before CGMES 3 the terminals decide, and some tools mark live equipment as out in SV.
+        if all(map(self.is_connected, terminals)) and equipment.kind not in _WITHOUT_CURRENT:
+            self.note("Kept, as it is connected, though SV or EQ has it out", equipment.label)
+        return True
 
     def element(self, index: Label, equipment: Item, live: bool = True) -> Element:
         return Element(index, equipment.name, equipment.label, live and self.in_service(equipment))
@@ -110,7 +118,7 @@ class Grid:
                     self.note("Left out, as out of service", equipment.label)
             elif equipment not in self._taken:
                 raise equipment.refuse(
-                    "this class has no model here, and the import never leaves it out unseen. "
+                    "this class has no model here. "
                     "Take it out of service, or replace it by a consumer or a source."
                 )
             elif equipment.kind not in _WITHOUT_CURRENT and terminal.choice("phases") not in _ALL:
