@@ -1,6 +1,7 @@
 """A case file's text as nested tables, and settings laid over them."""
 
 import copy
+import datetime
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -67,6 +68,11 @@ def with_settings(document: Document, settings: Mapping[str, Any]) -> Document:
             for node in _tables(document.get("node")):
                 if isinstance(node.get(path[0]), dict):
                     node[path[0]].pop(last, None)
+    # TOML has dates without quotes, but the JSON that results are stored in has none.
+    for section in _tables(document):
+        for name, value in section.items():
+            if isinstance(value, datetime.date | datetime.time):
+                section[name] = value.isoformat()
     return document
 
 

@@ -1,15 +1,20 @@
-"""The keys of `[network]` and `[profile]`."""
+"""The keys of `[network]`, `[profile]` and `[[profile_files]]`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from cosim.case.keys import (
     BUS,
+    NOT_NEGATIVE,
     POSITIVE,
     TEXT,
+    Check,
     key,
     list_of,
     number,
     one_of,
+    required,
 )
 from plant_models.network.elements import Label
 
@@ -36,7 +41,64 @@ class NetworkSettings:
     )
 
 
+def _texts(x: Any) -> tuple[str, ...] | None:
+    items = x if isinstance(x, list | tuple) else [x]
+    return tuple(map(str, items)) if list_of(BUS).read(items) else None
+
+
+def _by_heading(x: Any) -> dict[str, Any] | None:
+    table = {str(k): _texts(value) for k, value in x.items()} if isinstance(x, Mapping) else {}
+    return table if table and None not in table.values() else None
+
+
+_TEXTS = Check("a text, or a list of texts", _texts)
+_BY_HEADING = Check("a table of texts or lists, by heading", _by_heading)
+_MOMENT = Check("a date, a clock time or seconds", lambda x: TEXT.read(x) or NOT_NEGATIVE.read(x))
+
+
 @dataclass(frozen=True)
 class ProfileSettings:
     file: str | None = key(None, TEXT, "CSV file of loads, generation and setpoints", "none")
     time_scale: float = key(1.0, POSITIVE, "Simulated seconds per second of the file")
+    start: str | float | None = key(
+        None, _MOMENT, "The file's time at which the run starts", "0 s, or the first date or time"
+    )
+    end: str | float | None = key(None, _MOMENT, "Leave out the rows from this time on", "none")
+    columns: Mapping[str, tuple[str, ...]] | None = key(
+        None, _BY_HEADING, "What the file's own headings stand for", "by their names"
+    )
+    only_rows: Mapping[str, tuple[str, ...]] | None = key(
+        None, _BY_HEADING, "Keep the rows with these values, such as one meter's", "all"
+    )
+    time_column: tuple[str, ...] | None = key(
+        None, _TEXTS, "Heading of the times, or those of date and time", "found"
+    )
+    time_unit: str | None = key(
+        None, one_of("s", "ms", "min", "h", "excel"), "Of times that are numbers", "the heading's"
+    )
+    date_order: str | None = key(
+        None, one_of("day_first", "month_first", "year_first"), "How 01/02/03 is read", "found"
+    )
+    time_zone: str | None = key(None, TEXT, 'Of the clock, such as "Europe/Berlin"', "found")
+    time_marks: str = key("start", one_of("start", "end"), "Which end of its interval a time is")
+    energy: str | None = key(
+        None, one_of("interval", "register"), "Energy per row, or a running total", "found"
+    )
+    gaps: str = key("refuse", one_of("refuse", "hold"), "What to do with a missing value")
+    decimal_mark: str | None = key(None, one_of(".", ","), "Of the file's numbers", "found")
+
+
+@dataclass(frozen=True)
+class ProfileFile:
+    """A further file. It is read with the other keys of `[profile]`."""
+
+    file: str = required(TEXT, "A further CSV file")
+    columns: Mapping[str, tuple[str, ...]] | None = key(
+        None, _BY_HEADING, "What its headings stand for", "by their names"
+    )
+    only_rows: Mapping[str, tuple[str, ...]] | None = key(
+        None, _BY_HEADING, "Keep the rows with these values", "all"
+    )
+    time_column: tuple[str, ...] | None = key(
+        None, _TEXTS, "Heading of its times", "as in [profile]"
+    )

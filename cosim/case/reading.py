@@ -10,7 +10,7 @@ from cosim.case.builtin import BUILT_IN
 from cosim.case.document import FORMAT_VERSION, Document, read_document, with_settings
 from cosim.case.keys import checked, names_of, table_at, unknown_key
 from cosim.case.limit_keys import LimitSettings
-from cosim.case.network_keys import NetworkSettings, ProfileSettings
+from cosim.case.network_keys import NetworkSettings, ProfileFile, ProfileSettings
 from cosim.case.node_keys import (
     NODE_SECTIONS,
     NodeSettings,
@@ -47,6 +47,7 @@ class Case:
     nodes: Mapping[str, NodeSettings]
     """The buses with settings of their own, by the text of their label."""
     setpoints: tuple[Setpoints, ...]
+    profile_files: tuple[ProfileFile, ...]
     load_steps: tuple[LoadStep, ...]
     events: tuple[EventEntry, ...]
     own_fmu: tuple[OwnFmu, ...]

@@ -10,7 +10,7 @@ from cosim.case.keys import (
     whole,
 )
 from cosim.case.limit_keys import LimitSettings
-from cosim.case.network_keys import NetworkSettings, ProfileSettings
+from cosim.case.network_keys import NetworkSettings, ProfileFile, ProfileSettings
 from cosim.case.node_keys import NODE_SECTIONS
 from cosim.case.own_model_keys import OWN_LISTS
 from cosim.case.record_keys import RecordSettings
@@ -35,4 +35,10 @@ SECTIONS = {
     "profile": ProfileSettings,
     **NODE_SECTIONS,
 }
-LISTS = {"setpoints": Setpoints, "load_steps": LoadStep, "events": EventEntry, **OWN_LISTS}
+LISTS = {
+    "profile_files": ProfileFile,
+    "setpoints": Setpoints,
+    "load_steps": LoadStep,
+    "events": EventEntry,
+    **OWN_LISTS,
+}

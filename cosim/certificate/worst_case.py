@@ -114,7 +114,7 @@ def worst_case_text(study: Study, worst: WorstCase) -> str:
     document: dict[str, Any] = {
         key: value
         for key, value in case.document.items()
-        if key not in ("profile", "setpoints", "load_steps", "events", "record")
+        if key not in ("profile", "profile_files", "setpoints", "load_steps", "events", "record")
     }
     document["simulation"] = document.get("simulation", {}) | {
         "stop_s": worst.stop_s,

@@ -12,7 +12,7 @@ from cosim.linear.microgrid import Microgrid
 
 _COVERED = {
     *("name", "where", "folder", "document", "net", "every_node", "nodes"),
-    *("network", "record", "profile", "setpoints", "load_steps"),
+    *("network", "record", "profile", "profile_files", "setpoints", "load_steps"),
     *(f"simulation.{key}" for key in ("stop_s", "seed", "plant", "substeps", "recovery_s")),
     *(f"{section}.{key}" for section in ("inverter", "controller") for key in FLAW_KEYS),
     "controller.droop_deviation_v",

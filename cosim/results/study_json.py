@@ -74,7 +74,7 @@ def _design(node: Node) -> dict[str, Any]:
 
 def _inputs(study: Study) -> dict[str, str]:
     case, digests = study.case, {}
-    for name in (case.network.source, case.profile.file):
+    for name in (case.network.source, case.profile.file, *(x.file for x in case.profile_files)):
         try:
             with (case.folder / (name or "")).open("rb") as file:
                 digests[str(name)] = hashlib.file_digest(file, "sha256").hexdigest()

@@ -10,7 +10,8 @@ def check_plausible(case: Case, placement: Placement) -> None:
     if case.network.impossible_data == "warn":
         return
     problems = [doubt.text for doubt in network.doubts if doubt.impossible]
-    scenario = case.profile.file or case.load_steps or case.events or case.setpoints
+    profiles = case.profile.file or case.profile_files
+    scenario = profiles or case.load_steps or case.events or case.setpoints
     if not scenario and not any(x.gross_va or x.deviation_va for x in placement.demands.values()):
         problems.append(
             "every load and generator has zero power, so there is nothing to study. "

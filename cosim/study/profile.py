@@ -1,8 +1,9 @@
-"""A CSV profile, as setpoints and load steps."""
+"""A case's profiles, as setpoints and load steps."""
 
-import re
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,17 +12,14 @@ from cosim.case import Case
 from cosim.case.scenario_keys import Setpoints
 from cosim.design.placement import Placement
 from cosim.study.load_steps import Step
-from fmu_kit.errors import InputError
-from plant_models.profiles.series import Profile, read_profile
+from cosim.study.profile_columns import FACTORS, POWER_UNITS, refuse
+from cosim.study.profile_files import Column, read_columns
+from plant_models.importer.summary import listing
+from plant_models.network.elements import Load
+from plant_models.profiles.series import Series
 
-_POWER_UNITS = {
-    prefix + unit: scale * axis
-    for prefix, scale in (("", 1.0), ("k", 1e3), ("m", 1e6))
-    for unit, axis in (("w", 1), ("var", 1j))
-}
-_COLUMN = re.compile(r"(load|generation|setpoint)[ _]+(.+?)[ _]+([a-z]+)")
-
-Series = NDArray[np.float64]
+Change = tuple[Series, NDArray[np.complex128]]
+"""Times, and from each on the power that is added to the network's own."""
 
 
 @dataclass
@@ -30,95 +28,115 @@ class Timetable:
 
     setpoints: list[Setpoints] = field(default_factory=list)
     load_steps: dict[int, list[Step]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def read_timetable(case: Case, placement: Placement) -> Timetable:
     """Empty if the case has no profile."""
-    if case.profile.file is None:
-        return Timetable()
-    profile = read_profile(case.folder / case.profile.file)
-    if profile.time_s[-1] > 1e12:
-        raise _refuse(profile, "time_s", f"{profile.time_s[-1]:g} is too late. Give seconds")
-    time_s = profile.time_s * case.profile.time_scale
-    setpoints: dict[str, Series] = {}
-    changes: dict[int, NDArray[np.complex128]] = defaultdict(lambda: np.zeros(len(time_s), complex))
-    seen: dict[tuple[str, object, complex], str] = {}
-    for column, values in profile.columns.items():
-        kind, label, unit = _meaning(profile, placement, column)
-        bus = placement.find(label, column)
-        scale = _POWER_UNITS.get(unit, 1.0)
-        place = bus if kind == "setpoint" else label
-        if (other := seen.setdefault((kind, place, scale / abs(scale)), column)) != column:
-            raise _refuse(profile, column, f"column {other} gives the same. Keep one of them")
-        if kind == "setpoint":
-            if values.min() <= 0:
-                raise _refuse(profile, column, f"it holds {values.min():g}. Give positive voltages")
-            at = placement.network.buses[bus]
-            setpoints[str(at.label)] = values * (at.rated_v if unit == "pu" else 1)
-        else:
-            sign = -1 if kind == "generation" else 1
-            rated_va = _rated_va(placement, bus, label, generation=sign < 0)
-            replaced = rated_va.real if scale.real else 1j * rated_va.imag
-            changes[bus] += sign * scale * values - replaced
+    columns, notes, warnings = read_columns(case, placement)
+    timetable = Timetable(notes=notes, warnings=warnings)
+    changes: dict[int, list[Change]] = defaultdict(list)
+    voltages: dict[object, list[Column]] = defaultdict(list)
+    claims = _Claims()
+    for column in sorted(columns, key=lambda x: -x.meaning.rank):
+        if column.meaning.kind == "setpoint":
+            claims.take(column, column.meaning.bus)
+            voltages[column.profile].append(column)
+            continue
+        for bus, change_va in _changes(column, claims):
+            changes[bus].append((column.time_s, change_va))
+    for of_file in voltages.values():
+        timetable.setpoints += _setpoints(case, placement, of_file)
+    for bus, parts in sorted(changes.items()):
+        timetable.load_steps[bus] = _steps(placement.demands[bus].power_va, parts)
+    timetable.notes += _unmoved(placement, columns)
+    return timetable
+
+
+class _Claims:
+    """Which column sets what, so that nothing is set twice."""
+
+    def __init__(self) -> None:
+        self._owners: dict[object, Column] = {}
+
+    def take(self, column: Column, what: object) -> bool:
+        """False if a column that is more specific has it."""
+        owner = self._owners.setdefault(what, column)
+        if owner is not column and owner.meaning.rank == column.meaning.rank:
+            where = "" if owner.profile is column.profile else f" of {owner.profile.source}"
+            problem = f"column {owner.meaning.column}{where} gives the same. Keep one of them"
+            raise refuse(column.profile, column.meaning.column, problem)
+        return owner is column
+
+
+def _changes(column: Column, claims: _Claims) -> Iterator[tuple[int, NDArray[np.complex128]]]:
+    meaning = column.meaning
+
+    def part(load: Load, axis: complex) -> complex:
+        return load.rated_va.real if axis.real else 1j * load.rated_va.imag
+
+    if meaning.unit in FACTORS:
+        rated_va: dict[int, complex] = defaultdict(complex)
+        for load in meaning.loads:
+            for axis in FACTORS[meaning.unit]:
+                if claims.take(column, (load.label, load.bus, axis)):
+                    rated_va[load.bus] += part(load, axis)
+        for bus, power_va in rated_va.items():
+            yield bus, (column.values - 1) * np.complex128(power_va)
+        return
+    scale = POWER_UNITS[meaning.unit]
+    axis, sign = scale / abs(scale), -1 if meaning.kind == "generation" else 1
+    if meaning.label:
+        claims.take(column, (meaning.kind, meaning.label, axis))
+    # A load that was moved up to several transformers is in equal parts.
+    buses = [x.bus for x in meaning.loads] if meaning.bus is None else [meaning.bus]
+    for bus in buses:
+        loads = [x for x in meaning.loads if x.bus == bus]
+        for load in loads:
+            claims.take(column, (load.label, load.bus, axis))
+        replaced_va = sum((part(load, axis) for load in loads), 0j)
+        yield bus, np.asarray(sign * scale / len(buses) * column.values - replaced_va, complex)
+
+
+def _steps(rated_va: complex, parts: Sequence[Change]) -> list[Step]:
+    """Before a file's first row, what it sets keeps the network's value."""
+    time_s = np.unique(np.concatenate([times for times, _ in parts]))
+    total_va = np.zeros(len(time_s), complex)
+    for times, change_va in parts:
+        total_va += np.insert(change_va, 0, 0)[np.searchsorted(times, time_s, "right")]
+    return [(float(time_s[k]), rated_va + complex(total_va[k])) for k in _changing(total_va[None])]
+
+
+def _setpoints(case: Case, placement: Placement, columns: Sequence[Column]) -> list[Setpoints]:
+    """Of one file."""
+    time_s, voltages_v = columns[0].time_s, {}
+    for column in columns:
+        meaning, lowest = column.meaning, column.values.min()
+        if lowest <= 0:
+            problem = f"it holds {lowest:g}. Give positive voltages"
+            raise refuse(column.profile, meaning.column, problem)
+        at = placement.network.buses[placement.find(meaning.label, meaning.column)]
+        voltages_v[str(at.label)] = column.values * (at.rated_v if meaning.unit == "pu" else 1)
     # After an entry of the case's own, even an unchanged row sets its value again.
-    rows = (
-        range(len(time_s))
-        if setpoints and case.setpoints
-        else _changing(np.array(list(setpoints.values())))
-    )
-    return Timetable(
-        [
-            Setpoints(float(time_s[k]), {label: float(x[k]) for label, x in setpoints.items()})
-            for k in rows
-        ],
-        {
-            bus: [
-                (float(time_s[k]), placement.demands[bus].power_va + complex(change[k]))
-                for k in _changing(np.array([change.real, change.imag]))
-            ]
-            for bus, change in changes.items()
-        },
-    )
+    rows = range(len(time_s)) if case.setpoints else _changing(np.array([*voltages_v.values()]))
+    return [
+        Setpoints(float(time_s[k]), {label: float(x[k]) for label, x in voltages_v.items()})
+        for k in rows
+    ]
 
 
-def _changing(series: Series) -> list[int]:
+def _changing(series: NDArray[Any]) -> list[int]:
     """The first row, and each that differs from the one before."""
-    return [0, *map(int, np.flatnonzero(np.diff(series).any(axis=0)) + 1)] if len(series) else []
+    return [0, *map(int, np.flatnonzero(np.diff(series).any(axis=0)) + 1)]
 
 
-def _rated_va(placement: Placement, bus: int, label: str, generation: bool) -> complex:
-    """Of the elements at the user's bus `label`. What was moved to a bus counts as its own."""
-    at = placement.network.buses[bus]
-    chosen = (
-        x
-        for x in placement.loads[bus]
-        if x.generator == generation
-        and str(x.origin if x.origin in at.aliases else at.label) == label
-    )
-    return sum((x.rated_va for x in chosen), 0j)
-
-
-def _refuse(profile: Profile, column: str, problem: str) -> InputError:
-    return InputError(f"{profile.source}, column {column}: {problem}.")
-
-
-def _meaning(profile: Profile, placement: Placement, column: str) -> tuple[str, str, str]:
-    match = _COLUMN.fullmatch(column)
-    if not match or match[3] not in (("v", "pu") if match[1] == "setpoint" else _POWER_UNITS):
-        raise _refuse(
-            profile,
-            column,
-            "this heading has no meaning. Use load_BUS_UNIT or generation_BUS_UNIT with "
-            f"{', '.join(_POWER_UNITS)}, or setpoint_BUS_UNIT with v or pu",
-        )
-    kind, label, unit = match.groups()
-    labels = placement.labels_like(label)
-    if len(labels) != 1:
-        many = "several buses differ only in letter case" if labels else "there is no such bus"
-        raise _refuse(profile, column, f"{many}. Use the bus's index in the network")
-    bus = placement.find(labels[0], column)
-    if kind == "setpoint" and bus not in placement.inverters:
-        raise _refuse(profile, column, f"bus {label} has no inverter. Remove the column")
-    if kind != "setpoint" and bus not in placement.demands:
-        raise _refuse(profile, column, f"bus {label} has no load or generation. Add one to it")
-    return kind, labels[0], unit
+def _unmoved(placement: Placement, columns: Sequence[Column]) -> Iterator[str]:
+    """What a user might expect the profiles to move, but they do not."""
+    moved = {load.label: load for column in columns for load in column.meaning.loads}
+    if any(load.profile for load in moved.values()):
+        idle = (x.label for x in placement.network.loads if x.profile and x.label not in moved)
+        if labels := dict.fromkeys(idle):
+            yield f"No file has the profile that these name: {listing(labels)}."
+    if unbalanced := [label for label, load in moved.items() if load.unbalance_va]:
+        yield f"A profile moves the total power, but not the unbalance: {listing(unbalanced)}."

@@ -130,7 +130,7 @@ def _prepare(case: Case, network: Network, flow: PowerFlow | None) -> Study:
         load_steps | timetable.load_steps,
         placed_events(case, placement, step_s),
         step_s,
-        (*sized.notes, *step_notes, *unusual_values(sized.nodes)),
-        tuple(sized.warnings),
+        (*timetable.notes, *sized.notes, *step_notes, *unusual_values(sized.nodes)),
+        (*timetable.warnings, *sized.warnings),
         flow,
     )

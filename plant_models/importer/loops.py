@@ -38,7 +38,7 @@ def check_loops(network: Network, doubts: Doubts) -> None:
 
     # Loops that touch each other are told as one, the busiest branch first.
     live = [k for k in mismatch if power_va[k] > 1e-3 * power_va.max() or loading[k] > _NOTABLE]
-    live.sort(key=lambda k: (-round(power_va[k]), k))
+    live.sort(key=lambda k: (-round(float(power_va[k])), k))
     group = components(len(network.buses), links(branches[k] for k in live))
     loops = defaultdict(list)
     for k in live:

@@ -11,7 +11,7 @@ _PREFILLED = re.compile(
     r"|geo|coords|slack(_weight)?|vm_pu|(max_)?step|description|comments?|notes?|remarks?|"
 )
 """Columns that a template fills for rows to come. The empty name is a column without heading."""
-_TOTAL = re.compile(r"(grand )?(totals?|totale|totaal|sum|summe|gesamt|somme|suma):?", re.I)
+TOTAL = re.compile(r"(grand )?(totals?|totale|totaal|sum|summe|gesamt|somme|suma):?", re.I)
 
 
 def is_blank(column: str, text: str) -> bool:
@@ -26,6 +26,6 @@ def is_spare(table: str, index: object, cells: Mapping[str, object]) -> bool:
     """Whether a row is at no bus, and holds only a template's defaults or a table's total."""
     if table.endswith("_table") or "vn_kv" in cells or tables.names_buses(cells):
         return False
-    if any(_TOTAL.fullmatch(str(x).strip()) for x in (index, cells.get("name"))):
+    if any(TOTAL.fullmatch(str(x).strip()) for x in (index, cells.get("name"))):
         return True
     return all(cell in (0, "0") or _PREFILLED.fullmatch(name) for name, cell in cells.items())

@@ -1,158 +1,127 @@
-"""Finds the table in a CSV file as people save it, and splits it into cells of text."""
+"""The table in a CSV file as people save it, streamed as cells of text."""
 
 import csv
 import re
-import unicodedata
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 
 from fmu_kit.errors import InputError
-from plant_models.importer.formats.text import decode
+from plant_models.importer.spare import TOTAL
+from plant_models.importer.summary import listing
+from plant_models.profiles.headings import find_headings, heading_name
+from plant_models.profiles.lines import COMMENT, TextFile, split
+from plant_models.profiles.options import Options
 
-TIME = "time_s"
-MAX_PROFILE_BYTES = 20_000_000
-
-_TIME_HEADING = re.compile(r"time[\s_/-]+s|time[\s_]*(\(s\)|\[s\])")
-# Without the space, #N/A and #REF! would pass for comments.
-_COMMENT = re.compile(r"\s*#(\s|$)")
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
+_HEAD_LINES = 2000
 
 
-@dataclass(frozen=True)
 class Table:
-    source: str
-    separator: str
-    rows: list[int]
-    """Where each row of values is in the file, counted from 1."""
-    columns: dict[str, list[str]]
+    """Rows are counted from 1, as in an editor, and columns from 0."""
 
-    def refuse(self, position: int, column: str, reason: str) -> InputError:
-        return InputError(f"{self.source}: row {self.rows[position]}, column {column}: {reason}")
-
-
-def read_table(path: Path) -> Table:
-    source = str(path)
-    lines = _read_lines(path)
-    top, separator = _find_headings(lines, source)
-    headings = _headings(lines[top], separator)
-    _check_headings(headings, f"{source}: row {top + 1}")
-    for row, cells in _rows(lines[:top], 0, separator, source):
-        if sum(bool(re.fullmatch(r"[-+]?[\d.,]+", cell)) for cell in cells) >= len(headings):
-            raise InputError(
-                f"{source}: row {row} has values above the headings. Move the headings to the top."
+    def __init__(self, path: Path, options: Options) -> None:
+        self.source, self.options, self.file = str(path), options, TextFile(path)
+        head = list(islice(self.file.lines(), _HEAD_LINES))
+        self.headings = found = find_headings(head, self.source, options.time_column)
+        self.notes: dict[str, None] = {}
+        """What was assumed or left out, a sentence each, without repeats."""
+        self._width = len(split(head[found.row - 1], found.separator))
+        self._only = {
+            self.position(heading_name(name)): {x.strip().lower() for x in values}
+            for name, values in (options.only_rows or {}).items()
+        }
+        self.time_name = " and ".join(found.names[k] for k in found.time)
+        self.sample = [cells for _, cells in islice(self.rows(), 200)]
+        """The first rows."""
+        if not self.sample:
+            problem = (
+                "no row matches profile.only_rows. Check its values"
+                if self._only
+                else f"no values follow the headings in row {found.row}. Add some"
             )
-    rows = dict(_rows(lines, top + 1, separator, source))
-    if not rows:
-        raise InputError(f"{source}: no values follow the headings in row {top + 1}. Add some.")
+            raise InputError(f"{self.source}: {problem}.")
 
-    # pandas and R number the rows in a first column without a heading.
-    counter = [cells[0] for cells in rows.values()]
-    numbered = any(counter == [str(k + first) for k in range(len(rows))] for first in (0, 1))
-    for row, cells in rows.items():
-        for k, cell in enumerate(cells):
-            if cell and k not in headings and not (k == 0 and numbered):
-                cure = "Give the column a heading, or clear it."
-                if separator in ", ":
-                    cure += f" If a number holds {separator!r}, separate the columns by semicolons."
+    def note(self, text: str) -> None:
+        self.notes[f"{self.source}: {text}"] = None
+
+    def refuse(self, row: int, column: str, reason: str) -> InputError:
+        return InputError(f"{self.source}: row {row}, column {column}: {reason}")
+
+    def position(self, name: str) -> int:
+        """Of the column with this heading, or of the one that "column 3" counts to."""
+        names = self.headings.names
+        places = [k for k in names if names[k] == name]
+        places = places or [k for k in names if f"column {k + 1}" == name]
+        if not places:
+            raise InputError(
+                f"{self.source}: no column is headed {name}. It has {listing(names.values())}."
+            )
+        if len(places) > 1:
+            raise InputError(
+                f"{self.source}: row {self.headings.row}: columns {places[0] + 1} and "
+                f"{places[1] + 1} are both headed {name}. Keep one, or map "
+                f'"column {places[1] + 1}" in profile.columns.'
+            )
+        return places[0]
+
+    def rows(self, first: int = 0, last: int | None = None) -> Iterator[tuple[int, list[str]]]:
+        """The number and the cells of each row of values, filled up to the last heading."""
+        first, time = max(first, self.headings.first_values), self.headings.time[0]
+        separator, width = self.headings.separator, max(self.headings.names) + 1
+        for row, line in enumerate(islice(self.file.lines(), first - 1, last), first):
+            if COMMENT.match(line):
+                continue
+            try:
+                cells = split(line, separator)
+            except csv.Error as error:
                 raise InputError(
-                    f"{source}: row {row}, column {k + 1}: {cell!r:.40} has no heading. {cure}"
-                )
-    columns = {
-        name: [cells[k] if k < len(cells) else "" for cells in rows.values()]
-        for k, name in headings.items()
-    }
-    return Table(source, separator, list(rows), columns)
+                    f"{self.source}: row {row}: {error}. Save the file again as CSV."
+                ) from None
+            cells += [""] * (width - len(cells))
+            if not cells[time].strip() and not "".join(cells).strip():
+                continue
+            if TOTAL.fullmatch(cells[time].strip()):
+                self.note(f"left out row {row}, which holds a total.")
+            elif all(cells[k].strip().lower() in values for k, values in self._only.items()):
+                yield row, cells
 
+    def time_text(self, cells: Sequence[str]) -> str:
+        return " ".join([cells[k].strip() for k in self.headings.time]).strip()
 
-def _read_lines(path: Path) -> list[str]:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_PROFILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check the path and its rights.") from None
-    if data.startswith(_WORKBOOK_MARKS):
-        raise InputError(f"{path}: this is a workbook or an archive. Save the sheet as CSV.")
-    if len(data) > MAX_PROFILE_BYTES:
-        raise InputError(
-            f"{path}: it is over the limit of {MAX_PROFILE_BYTES / 1e6:g} MB. "
-            "Keep only the time span and the columns that you simulate."
-        )
-    # DOS programs end a file with Ctrl-Z.
-    text = decode(data).translate(_INVISIBLE).rstrip("\x1a")
-    if "\0" in text:
-        raise InputError(f"{path}: it is not text, or it is damaged. Save it as CSV in UTF-8.")
-    if not text.strip():
-        raise InputError(f"{path}: the file is empty. Give it headings, {TIME} first, and values.")
-    return re.split(r"\r\n|\r|\n", text)
+    def time_at(self, row: int) -> str:
+        """For a message. It costs a pass through the file."""
+        return self.time_text(next(self.rows(row, row))[1])
 
+    def columns(self, places: Sequence[int], rows: Sequence[int]) -> list[list[str]]:
+        """The cells of these columns in these rows, both in the order given."""
+        names = self.headings.names
+        # pandas and R number the rows in a first column without a heading.
+        counter = [cells[0].strip() for cells in self.sample]
+        numbered = any(counter == [str(k + start) for k in range(len(counter))] for start in (0, 1))
+        unnamed = [k for k in range(numbered, max(names)) if k not in names]
+        # An unquoted decimal comma can push a value into a column that is not read.
+        fixed = self.headings.separator == "," and len({*places, *self.headings.time}) < len(names)
+        widest, after = max(self._width, len(self.sample[0])), max(names) + 1
+        columns = [[""] * len(rows) for _ in places]
+        wanted = {row: position for position, row in enumerate(rows)}
+        for row, cells in self.rows(min(rows), max(rows)):
+            if row not in wanted:
+                continue
+            for k in (*unnamed, *range(after, len(cells))):
+                if cells[k].strip() or (fixed and k >= widest):
+                    raise self._without_heading(row, k, cells[k].strip())
+            for column, k in zip(columns, places, strict=True):
+                column[wanted[row]] = cells[k].strip()
+        return columns
 
-def _find_headings(lines: list[str], source: str) -> tuple[int, str]:
-    """The position of the line that names the time column, and the separator on that line."""
-    declared = re.match(r'\s*"?sep=(.)', lines[0], re.IGNORECASE)
-    # Any title has spaces, so they are tried last.
-    for separators in (",;\t|" + (declared[1] if declared else ""), " "):
-        found = None
-        for k, line in enumerate(lines):
-            widths = {
-                separator: len(headings)
-                for separator in (separators if "time" in line.lower() else "")
-                if TIME in (headings := _headings(line, separator)).values()
-            }
-            if widths:
-                found = k, max(widths, key=widths.__getitem__)
-            elif found and re.search(r"\w", line) and not _COMMENT.match(line):
-                break
-        if found:
-            return found
-    row, line = next((k, line) for k, line in enumerate(lines, 1) if line.strip())
-    raise InputError(
-        f"{source}: no column is headed {TIME}; row {row} is {line.strip()!r:.60}. "
-        f"Head the column of times {TIME}, and give them in seconds."
-    )
+    def _without_heading(self, row: int, place: int, cell: str) -> InputError:
+        separator, cure = self.headings.separator, "Give the column a heading, or clear it."
+        if separator in ", ":
+            cure += f" If a cell holds {separator!r}, separate the columns by semicolons."
+        return self.refuse(row, str(place + 1), f"{cell!r:.40} has no heading. {cure}")
 
-
-def _headings(line: str, separator: str) -> dict[int, str]:
-    """The names on a line, by column position."""
-    try:
-        # NumPy writes its headings as a comment.
-        cells = _split(re.sub(r"^\s*#\s*(?=[\w\"])", "", line), separator)
-    except csv.Error:
-        return {}
-    names = {k: unicodedata.normalize("NFC", cell).lower() for k, cell in enumerate(cells) if cell}
-    return {k: TIME if _TIME_HEADING.fullmatch(name) else name for k, name in names.items()}
-
-
-def _check_headings(headings: dict[int, str], where: str) -> None:
-    first: dict[str, int] = {}
-    for k, name in headings.items():
-        if first.setdefault(name, k) != k:
-            raise InputError(
-                f"{where}: columns {first[name] + 1} and {k + 1} are both headed {name}. Keep one."
-            )
-    if len(headings) == 1:
-        raise InputError(f"{where}: {TIME} is the only heading. Add a column of values.")
-
-
-def _rows(
-    lines: list[str], start: int, separator: str, source: str
-) -> Iterator[tuple[int, list[str]]]:
-    """The number and the cells of each row that has content."""
-    for row, line in enumerate(lines[start:], start + 1):
-        if _COMMENT.match(line):
-            continue
-        try:
-            cells = _split(line, separator)
-        except csv.Error as error:
-            raise InputError(f"{source}: row {row}: {error}. Save the file again as CSV.") from None
-        if any(cells):
-            yield row, cells
-
-
-def _split(line: str, separator: str) -> list[str]:
-    """Each line is split alone, so that a stray quote cannot swallow the next ones."""
-    if separator == " ":
-        line = line.strip()
-    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    return [cell.strip() for cell in cells]
+    def unit_of(self, name: str) -> str | None:
+        """The unit of power or energy that the file itself gives for a column."""
+        text = f"{name} {self.headings.units.get(self.position(name), '')}"
+        found: list[str] = re.findall(r"(?<![^\W_])[km]?(?:w|var)h?(?![^\W_])", text)
+        return found[-1] if found else None

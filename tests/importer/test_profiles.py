@@ -1,13 +1,22 @@
 """CSV profiles: as people save them, and those that must be refused."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from fmu_kit.errors import InputError
-from plant_models.profiles import cells
-from plant_models.profiles.series import read_profile
+from plant_models.profiles import lines
+from plant_models.profiles.series import Profile
 
 CLEAN = "time_s,load_süd_p_w,load_7_q_var\n0,12500,-40.5\n0.25,1250.75,0\n1.125,2e3,1.375\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+def read_profile(path):
+    profile = Profile(path)
+    time_s = profile.times.instant_s
+    columns = profile.values(profile.names, range(len(time_s)))
+    return SimpleNamespace(source=profile.source, time_s=time_s, columns=columns)
 
 
 @pytest.fixture
@@ -46,6 +55,8 @@ SAVED = {
     "unusual sep line": "sep=:\n" + GERMAN.replace(";", ":"),
     "titles": 'Feeder 7, 2" duct;;\n"Exported\n2024\n\n' + GERMAN,
     "comments": "# time_s, then the loads\n" + CLEAN + "# checked\n",
+    "units": CLEAN.replace("\n", "\n[s],[W],[var]\n", 1),
+    "a total": CLEAN + "Total,15750.75,-39.125\n",
     "NumPy's heading": "# " + CLEAN,
     "empty rows": GERMAN.replace("\n", "\n\n;;\n \n"),
     "outer separators": each_line(GERMAN, lambda line: f";{line};;"),
@@ -111,7 +122,7 @@ def test_an_ambiguous_number_is_refused(read, text):
         (" \n", "the file is empty"),
         (b"PK\x03\x04", "this is a workbook"),
         (CLEAN.encode("utf-16")[:-1], "it is not text"),
-        ("\ntime_ms,p\n0,1", "no column is headed time_s; row 2 is 'time_ms,p'"),
+        ("\nstep,p\n0,1", "no headings stand above a column of times; row 2 is 'step,p'"),
         ("time_s,p\n", "no values follow"),
         ("time_s\n0", "row 1: time_s is the only heading"),
         ("time_s,p, P\n0,1,2", "row 1: columns 2 and 3 are both headed p"),
@@ -119,10 +130,9 @@ def test_an_ambiguous_number_is_refused(read, text):
         ("time_s,p,\n0,5,1,5", "row 2, column 3: '1' has no heading.*semicolons"),
         (",time_s,p\n7,0,1", "row 2, column 1: '7' has no heading"),
         ("title\n\ntime_s,p,q\n0,1", "row 4, column q: the cell is empty"),
-        ("time_s,p\ns,kW\n0,1", "row 2, column time_s: 's' is not a finite number"),
         ("time_s,p\n0,1\ntime_s,p\n1,2", "row 3, column time_s: 'time_s' is not"),
         ("time_s,p\n0,1\n#REF!,2", "row 3, column time_s: '#REF!' is not"),
-        ("time_s,p\n00:15,1", "row 2, column time_s: '00:15' is not"),
+        ("time_s,p\n0,1\n00:15,1", "row 3, column time_s: '00:15' is not"),
         *(
             (f"time_s;p\n0;{cell}", "row 2, column p: .* is not a finite number")
             for cell in ("nan", "inf", "1e999", "5 kW", "50%", "1_000", "12 34", "1,2,3", "-", ".")
@@ -142,6 +152,7 @@ def test_a_missing_profile(tmp_path):
         read_profile(tmp_path / "none.csv")
 
 
-def test_too_large_a_profile(read):
-    with pytest.raises(InputError, match="limit of 20 MB"):
-        read(b" " * (cells.MAX_PROFILE_BYTES + 1))
+def test_too_large_a_profile(read, monkeypatch):
+    monkeypatch.setattr(lines, "MAX_PROFILE_BYTES", 1_000_000)
+    with pytest.raises(InputError, match="limit of 1 MB"):
+        read(b" " * 1_000_001)

@@ -113,4 +113,5 @@ def _examples(study: "Study") -> dict[str, Any]:
         "events.kind": "load_connection",
         "network.inverter_buses": [n.label for n in study.nodes[:3]],
         "profile.file": "profile.csv",
+        "profile_files.file": "generation.csv",
     }
