@@ -84,7 +84,7 @@ class ProfileSettings:
     energy: str | None = key(
         None, one_of("interval", "register"), "Energy per row, or a running total", "found"
     )
-    gaps: str = key("refuse", one_of("refuse", "hold"), "What to do with a missing value")
+    gaps: str = key("refuse", one_of("refuse", "hold", "zero"), "What to do with a missing value")
     decimal_mark: str | None = key(None, one_of(".", ","), "Of the file's numbers", "found")
 
 

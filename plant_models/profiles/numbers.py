@@ -106,7 +106,7 @@ def _is_gap(cell: str) -> bool:
 
 
 def _problem(cell: str, choices: set[float], timing: bool) -> str:
-    hold = "" if timing else ' To keep the value before it, set profile.gaps = "hold".'
+    hold = "" if timing else ' To read on, set profile.gaps to "hold" or "zero".'
     if not cell:
         return f"the cell is empty. Fill it in, or remove the row.{hold}"
     if len(choices) > 1:

@@ -73,6 +73,11 @@ class Profile:
     def values(self, names: Sequence[str], span: range) -> dict[str, Series]:
         """Every value is finite."""
         read = self._with_gaps(names, span)
+        if self.table.options.gaps == "zero":
+            for name, x in read.items():
+                if missing := int(np.isnan(x).sum()):
+                    self.table.note(f"took {counted(missing, 'missing value')} of {name} as 0.")
+            return {name: np.nan_to_num(x) for name, x in read.items()}
         return {name: x[self._last_known(name, x, span)] for name, x in read.items()}
 
     def _with_gaps(self, names: Sequence[str], span: range) -> dict[str, Series]:
@@ -80,7 +85,7 @@ class Profile:
         table, rows = self.table, self.times.rows[span.start : span.stop].tolist()
         places = [table.position(name) for name in names]
         timing = table.headings.time if self.times.kind == "count" else ()
-        numbers, holding = Numbers(table, [*timing, *places]), table.options.gaps == "hold"
+        numbers, holding = Numbers(table, [*timing, *places]), table.options.gaps != "refuse"
         columns = table.columns(places, rows)
         return {
             name: numbers.column(place, cells, rows, gaps=holding)
@@ -112,7 +117,7 @@ class Profile:
         if table.options.energy == "register":
             # A row's power lasts until the next reading.
             wider = range(min(span.start, size - 2), min(span.stop + 1, size))
-            return self._from_register(name, wider)[np.array(span) - wider.start]
+            return self._from_register(name, wider)[span.start - wider.start :][: len(span)]
         energy = self.values([name], span)[name]
         rises, falls = np.sum(np.diff(energy) > 0), np.sum(np.diff(energy) < 0)
         if table.options.energy is None and energy.max() > 0 and 20 * falls <= rises:
@@ -121,7 +126,7 @@ class Profile:
                 'Set profile.energy to "register" if it is one, or else to "interval".'
             )
         uneven = np.flatnonzero(abs(np.log(self._steps_s / self.step_s))[span] > np.log(_UNEVEN))
-        if uneven.size and table.options.gaps != "hold":
+        if uneven.size and table.options.gaps == "refuse":
             raise table.refuse(
                 self.times.rows[span[uneven[0]]],
                 name,

@@ -110,6 +110,7 @@ FOUR = quarters("load_30_kw", 1, 2, 3, 4)
         ("time,load_30_kw\n00:01:00,1\n00:02:00,2\n00:03:00,3", {"start": "0:02"}, {0: 2, 60: 3}),
         (quarters("load_30_kw", "?", 2), {"start": "00:15"}, {0: 2}),
         (quarters("load_30_kw", 1, "", "NaN", 4), {"gaps": "hold"}, {0: 1, 2700: 4}),
+        (quarters("load_30_kw", "", 4), {"gaps": "zero"}, {0: 0, 900: 4}),
         (quarters("load_30_kwh", 2, 1), {}, {0: 8, 900: 4}),
         (quarters("load_30_kwh", 1, 2), {"energy": "interval"}, {0: 4, 900: 8}),
         (quarters("load_30_kwh", 90, 91, "skip", 97), {"energy": "register"}, {0: 4, 900: 12}),
