@@ -88,7 +88,7 @@ def test_a_bad_file(refused, tmp_path, name, content, words):
 
 def test_a_power_flow_without_solution(refused, tmp_path):
     net = village()
-    net.load["p_mw"] *= 300
+    net.load["p_mw"] *= 10
     pp.to_json(net, str(tmp_path / "heavy.json"))
     settings = [f"network.inverter_buses=[{net.ext_grid.bus[0]}]"]
     refused(tmp_path / "heavy.json", "heavy.json", "power flow", "bus ", settings=settings)
