@@ -28,7 +28,7 @@ def _read_envelope(x: Any) -> Any:
 
 _ENVELOPE = Check(
     '"itic", or a list of [seconds, level in pu] such as [[0.5, 1.1], [0.02, 0.7]], '
-    "with each level above 0, up to 10, and not 1",
+    "with levels above 0, up to 10, and not 1",
     _read_envelope,
 )
 
@@ -38,12 +38,15 @@ class LimitSettings:
     """With idealised hardware, only those that are given are judged."""
 
     peak_current_pu: float | None = key(
-        None, number(1e-3, 1e3), "Phase current with its ripple", "the inverter's current limit"
+        None,
+        number(1e-3, 1e3),
+        "Largest phase current with its ripple",
+        "the inverter's current limit",
     )
     rms_current_pu: float | None = key(
-        None, number(1e-3, 1e3), "Phase current over the thermal window", "1"
+        None, number(1e-3, 1e3), "Largest RMS current in a thermal window", "1"
     )
-    thermal_window_s: float | None = key(None, number(1e-3, 1e7), "Length of that window", "1 s")
+    thermal_window_s: float | None = key(None, number(1e-3, 1e7), "Length of that window", "1")
     envelope: Envelope | None = key(
         None, _ENVELOPE, "Each [seconds, pu]: how long a load may be beyond that voltage", '"itic"'
     )
@@ -51,5 +54,5 @@ class LimitSettings:
         None, number(1e-6, 1), "Distortion of a load's voltage", "IEEE 519's for the voltage level"
     )
     frequency_band_hz: float | None = key(
-        None, number(1e-6, 1e3), "Limit either side of the rated frequency", "2 % of it"
+        None, number(1e-6, 1e3), "Limit either side of the rated frequency", "2 % of rated"
     )

@@ -20,7 +20,7 @@ def envelope(view: View) -> Figure:
     if not result.loads:
         raise NotRecorded("This figure needs the supply of loads, which this run did not measure.")
     times_s = [time_s for time_s, _ in result.envelope if time_s]
-    first_s = min(1e-4, min(times_s, default=1) / 3)
+    first_s = min(1e-4, result.step_s / 2, min(times_s, default=1) / 3)
     last_s = 3 * max(result.simulated_s, *times_s, 1e-3)
     extremes = min(x.v_min_pu for x in result.loads), max(x.v_max_pu for x in result.loads)
     levels = [*(x for _, x in result.envelope if x < 1.5), *extremes, 0.95, 1.05]
@@ -55,7 +55,7 @@ def _limit(axes: Axes, result: Result, side: int, edge: float, span_s: tuple[flo
 def _excursions(axes: Axes, result: Result, side: int, extreme_pu: float, first_s: float) -> None:
     """From the longest, which is nearest to rated, out to the extreme of any step."""
     points = sorted((side * x, t) for t, x in result.excursions if side * (x - 1) > 0)
-    points = [(side * x, t) for x, t in points if t > first_s]
+    points = [(side * x, max(t, first_s)) for x, t in points]
     if not points:
         return
     farthest = side * max(side * extreme_pu, side * points[-1][0])
