@@ -15,7 +15,7 @@ from rich.text import Text
 from cosim.checks.assumptions import assumptions, warnings
 from cosim.results.margins import margin, rating_margin, supply_margin
 from cosim.results.result import Result
-from cosim.results.wording import TITLES, amount, status
+from cosim.results.wording import TITLES, amount
 from cosim.study import Study
 from plant_models.network.names import printable
 
@@ -107,12 +107,12 @@ def show_result(result: Result) -> None:
     if len(judged := [x for x in result.criteria if x.judged]) > 1:
         show_table(
             "Verdict",
-            ("part", "measure", "worst bus", "value", "limit", "margin", "result"),
+            ("part", "measure", "worst bus", "value", "limit", "margin", "failed at s"),
             (
                 (
                     *(x.part, TITLES[x.name], x.bus),
                     *(amount(y, x.unit) for y in (x.value, x.limit, x.margin)),
-                    status(x, result.partial),
+                    _status(x.first_violation.time_s if x.first_violation else None),
                 )
                 for x in judged
             ),

@@ -58,6 +58,8 @@ def outcome(result: Result) -> str:
     node, limits = result.worst_node, left_limits(result)
     words = "held" if result.held else "left its tube" if left_tube(result) else "kept its tubes"
     also = f", with bus {limits[0]} beyond its voltage limits" if limits else ""
+    others = [x for x in result.failed if x == "ratings" or (x == "supply" and not limits)]
+    also += f", and failed the {' and the '.join(others)}" if others else ""
     return (
         f"{words} ({node.peak_error_v:.4g} V of {node.tube_radius_v:.4g} V at bus {node.bus}){also}"
     )

@@ -145,7 +145,7 @@ def _headlines(folder: RunFolder) -> Iterator[tuple[str, str, str]]:
     yield (
         "Voltage at the loads" if result.loads else "Voltage range",
         f"{100 * lowest[0]:.1f} to {100 * highest[1]:.1f} %",
-        f"of rated, bus {lowest[2]} and bus {highest[2]}",
+        "of rated, " + " and ".join(dict.fromkeys(f"bus {x[2]}" for x in (lowest, highest))),
     )
     if not result.judges("envelope"):
         first = result.first_violation

@@ -13,7 +13,7 @@ def criteria_table(result: Result) -> Content:
     rows = [
         {"part": x.part, "measure": f"{TITLES[x.name]}, {BASES[x.name]}", "worst_bus": x.bus}
         | {
-            key: tag("span", amount(getattr(x, key), x.unit))
+            key: tag("span", _signed(getattr(x, key), x.unit))
             for key in ("value", "limit", "margin")
         }
         | {"result": status(x, result.partial)}
@@ -30,7 +30,7 @@ def part_tiles(result: Result) -> Iterator[tuple[str, str, str]]:
         if (x := result.criterion(name)) is None or not x.judged:
             continue
         if name == "envelope":
-            yield "Margin to the envelope", amount(x.margin), f"of rated voltage, bus {x.bus}"
+            yield "Margin to the envelope", _signed(x.margin), f"of rated voltage, bus {x.bus}"
         else:
             title = TITLES[name][0].upper() + TITLES[name][1:]
             yield title, amount(x.value), f"of rated, bus {x.bus}; limit {amount(x.limit)}"
@@ -87,6 +87,10 @@ def supply_table(result: Result) -> Content:
         table(rows, bad={k for k, x in enumerate(loads) if supply_margin(result, x) < 0}),
         note("At each load's own bus, in percent of that bus's rated voltage."),
     )
+
+
+def _signed(x: float, unit: str = "pu") -> str:
+    return amount(x, unit).replace("-", "−")
 
 
 def _percent(x: float | None) -> float | None:

@@ -10,7 +10,23 @@ import pytest
 from run_helpers import command, summary
 
 import tubegrid
-from cosim.case import Case
+from cosim.case import Case, read_case
+from cosim.master import c_master
+from cosim.master.monitor import Monitor
+from cosim.master.row_buffer import RowBuffer
+from cosim.master.signal_table import SignalTable, started
+from cosim.master.signals import Signals
+from cosim.study.study import prepare
+from cosim.system.ports import (
+    NOMINAL,
+    VOLTAGES,
+    controller_port,
+    inverter_port,
+    probed_ports,
+    watched_ports,
+)
+from cosim.system.wiring import wire
+from plant_models.network.phasors import PHASE_AXES
 from tubegrid import InputError
 
 QUIET = {"record.report": False, "record.zoom_cycles": 0}
@@ -151,6 +167,33 @@ def test_a_fast_clock_shows_in_the_frequency(tmp_path):
     assert result.nodes[0].frequency_max_hz == pytest.approx(50.25, abs=1e-3)
     assert result.criterion("frequency").margin == pytest.approx(-0.05, abs=1e-3)
     assert np.allclose(result.signals("bus_0_frequency_hz"), 50.25, atol=1e-3)
+
+
+def test_a_turning_z_gives_the_frequency_and_the_frame_of_the_signals(monkeypatch):
+    """The monitor is shown a node whose z runs 0.4 Hz fast, with an error of 2 + 1j V on it."""
+    study = prepare(read_case("paper2", {"simulation.plant": "averaged"}))
+    system, node, chunks = wire(study), study.nodes[0], []
+    monkeypatch.setattr(Case, "real_hardware", True)
+    with started(system) as instances:
+        table = SignalTable(system, instances, watched_ports(study), probed_ports(study))
+        monitor, master = Monitor(study, table), table.master
+        table.read_outputs()
+        ports = [controller_port(node, x) for x in NOMINAL]
+        ports += [inverter_port(node, x) for x in VOLTAGES]
+        for steps in range(3001):
+            master.steps = steps
+            time_s = master.steps * master.step
+            axis = np.exp(2j * np.pi * 0.4 * time_s)
+            v = (112 + 1j) * axis * np.exp(1j * (2 * np.pi * 50 * time_s + node.angle_rad))
+            values = 110 * axis.real, 110 * axis.imag, *(v / PHASE_AXES).real
+            for port, x in zip(ports, values, strict=True):
+                master.signals[table.signal[port]] = x
+            c_master.library().master_observe(master)
+        RowBuffer(table, monitor, Signals(study, table.signal), chunks.append).flush()
+    row = {name: x[0] for (bus, name), x in chunks[0].columns.items() if bus == node.bus}
+    assert row["frequency_hz"] == pytest.approx(50.4)
+    found = [row[x] for x in ("voltage_d_v", "voltage_q_v", "error_d_v", "error_q_v")]
+    assert found == pytest.approx([112, 1, 2, 1])
 
 
 def test_every_master_finds_the_same_bits():
