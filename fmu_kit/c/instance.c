@@ -140,7 +140,7 @@ Status instance_expect(Instance *in, unsigned modes, const char *call) {
                 : in->mode == AT_EVENT     ? "in event mode"
                 : in->mode == INTEGRATING  ? "in continuous-time mode"
                 : in->mode == TERMINATED   ? "after termination; reset the FMU"
-                                           : "after a failed step; reset the FMU");
+                                           : "after a failure; reset the FMU");
 }
 
 static Status refresh(Instance *in) {

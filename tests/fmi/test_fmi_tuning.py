@@ -66,3 +66,10 @@ def test_model_exchange_tunes_at_events_only(fmi):
     assert fmu.call("EnterEventMode") == OK
     fmu["tube_radius"] = 3
     assert fmu["barrier"] - before == pytest.approx(9 - 2)
+
+
+def test_a_model_that_refuses_a_change_ends_the_run(fmi):
+    fmu = Fmu("lag", fmi).start()
+    fmu["time"] = 1
+    assert fmu.refused(fmu.set([fmu.model.references["time"]], [200]), "Too slow")
+    assert fmu.refused(fmu.step(1e-4), "reset")

@@ -112,7 +112,7 @@ def lag_model() -> Model:
         Variable(
             "gap", "output", "V", "Input less output", 0, None, None, True, ("stage_1.input",)
         ),
-        Variable("time", "parameter", "s", "Time constant", 0.01, minimum=1e-3),
+        Variable("time", "parameter", "s", "Time constant", 0.01, minimum=1e-3, tunable=True),
     ]
     targets = [host()] if SWAP_VARIABLE in os.environ else TARGETS
     build_model("lag", scratch() / "lag", [C_FOLDER / "lag.c"], targets)

@@ -8,7 +8,10 @@ enum { INPUT, OUTPUT, HELD, GAP, TIME_CONSTANT };
 const uint32_t model_layout = 7;
 const int model_needs_every_sample = 0;
 
+static Status retune(Model *m) { return m->value[TIME_CONSTANT] < 100 ? OK : fail(m, "Too slow a lag."); }
+
 Status model_create(Model *m, size_t *n_work) {
+    m->retune = retune;
     /* A frame of several pages, which Windows code must probe. */
     volatile double deep[4000];
     deep[m->resource.n_reals] = m->resource.reals[0];
