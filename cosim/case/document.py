@@ -43,7 +43,7 @@ def parse_setting(text: str) -> tuple[str, Any]:
     if not equals or not name or not value:
         raise InputError(f"--set {text}: write KEY=VALUE, such as inverter.switching_hz=20e3.")
     try:
-        return name, tomllib.loads(f"value = {value}")["value"]
+        return name, _dates_as_text(tomllib.loads(f"value = {value}")["value"])
     except (ValueError, RecursionError):
         pass
     try:
@@ -68,12 +68,16 @@ def with_settings(document: Document, settings: Mapping[str, Any]) -> Document:
             for node in _tables(document.get("node")):
                 if isinstance(node.get(path[0]), dict):
                     node[path[0]].pop(last, None)
-    # TOML has dates without quotes, but the JSON that results are stored in has none.
     for section in _tables(document):
-        for name, value in section.items():
-            if isinstance(value, datetime.date | datetime.time):
-                section[name] = value.isoformat()
+        section.update({name: _dates_as_text(value) for name, value in section.items()})
     return document
+
+
+def _dates_as_text(value: Any) -> Any:
+    """TOML has dates without quotes, but the JSON that results are stored in has none."""
+    if isinstance(value, list):
+        return [_dates_as_text(x) if not isinstance(x, list) else x for x in value]
+    return value.isoformat() if isinstance(value, datetime.date | datetime.time) else value
 
 
 def _tables(parent: Any) -> list[Document]:

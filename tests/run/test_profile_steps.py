@@ -9,6 +9,7 @@ from network_helpers import village
 from run_helpers import command, summary
 
 from cosim.case import read_case
+from cosim.case.document import parse_setting
 from cosim.design.placement import Placement
 from cosim.study.profile import read_timetable
 from fmu_kit.errors import InputError
@@ -128,6 +129,11 @@ FOUR = quarters("load_30_kw", 1, 2, 3, 4)
 )
 def test_keys_that_say_how_to_read(timetable, text, keys, steps):
     assert kva(timetable(text, **keys)) == {30: [(t, kw + 10j) for t, kw in steps.items()]}
+
+
+def test_dates_on_the_command_line_stay_text():
+    assert parse_setting("profile.start=2024-06-01")[1] == "2024-06-01"
+    assert parse_setting("values=[2024-06-01, 06:00:00]")[1] == ["2024-06-01", "06:00:00"]
 
 
 def test_two_files_share_one_clock(timetable):
