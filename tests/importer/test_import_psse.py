@@ -119,6 +119,13 @@ def test_bad_file(tmp_path, changes, message):
         read_net(write(tmp_path, **changes))
 
 
+def test_a_file_that_was_cut_short(tmp_path):
+    path = write(tmp_path)
+    path.write_text(path.read_text().partition("3,5,")[0])
+    with pytest.raises(InputError, match="it ends within its branch data"):
+        read_net(path)
+
+
 def test_without_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pypowsybl.network", None)
     with pytest.raises(InputError, match=r'PSS/E RAW needs .* pip install "\.\[formats\]"'):

@@ -49,7 +49,7 @@ def expected():
     return net.res_bus
 
 
-@pytest.mark.parametrize(("separator", "encoding"), [(";", "utf-8"), (",", "cp1252")])
+@pytest.mark.parametrize(("separator", "encoding"), [(";", "utf-8"), (", ", "cp1252")])
 def test_the_power_flow_is_pandapowers_with_the_tap(tmp_path, expected, separator, encoding):
     rows = zip(("Süd", "busbar", "farm"), expected.vm_pu, expected.va_degree, strict=True)
     results = "\n".join(["node;vm;va", *(";".join(map(str, row)) for row in rows)])
@@ -60,6 +60,14 @@ def test_the_power_flow_is_pandapowers_with_the_tap(tmp_path, expected, separato
     assert "without LoadProfile.csv" in notes
 
 
+def test_a_folder_without_transformers(tmp_path):
+    write(tmp_path, "grid;Süd", "grid;busbar")
+    for name in ("Transformer", "TransformerType"):
+        (tmp_path / f"{name}.csv").unlink()
+    network = to_network(read_net(tmp_path), "net")
+    assert [line.resistance_ohm for line in network.lines] == pytest.approx([0.05])
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -67,6 +75,7 @@ def test_the_power_flow_is_pandapowers_with_the_tap(tmp_path, expected, separato
         ("farm;al", "farm;cu", "Line.csv, cable: its type cu is not in LineType.csv"),
         ("farm;node", "busbar;node", "Node.csv: the id busbar is empty or repeated"),
         ("PV1;pq", "PV1;droop", "RES.csv, roof: the simbench package leaves it out"),
+        ("0.08", "0,08", "LineType.csv: x is 0,08. Save it with decimal points"),
         ("id;r;x", "name;r;x", "LineType.csv has no column id"),
     ],
 )

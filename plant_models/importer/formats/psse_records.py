@@ -71,6 +71,10 @@ def read_sections(text: str, source: str) -> tuple[Record, dict[str, list[Record
             name = next(names, "")
         elif record.fields:
             sections[name].append(record)
+    else:
+        # The last three sections are often left out.
+        if name not in ("", *_LATER[-3:]):
+            raise InputError(f"{source}: it ends within its {name} data, with no Q. Save it again.")
     return records[0], sections
 
 

@@ -76,6 +76,7 @@ def _read(path: Path, where: str) -> Any:
     if not heading.strip():
         raise InputError(f"{where} is empty. Give it SimBench's headings, or remove it.")
     frame = pd.read_csv(io.StringIO(text), sep=max(";,\t", key=heading.count), dtype=str)
+    frame = frame.replace(r"^\s+|\s+$", "", regex=True).replace(["", "NULL"], None)
     return frame.dropna(how="all").rename(columns=str.strip)
 
 
@@ -85,6 +86,9 @@ def _copy(path: Path, folder: Path, where: str) -> Any:
     check_rows(where, "bus" if path.stem == "Node" else path.stem, len(frame))
     if "id" not in frame.columns:
         raise InputError(f"{where} has no column id. Give it SimBench's headings.")
+    for column in frame.columns:
+        for cell in frame[column][frame[column].astype(str).str.fullmatch(r"-?\d+,\d+")]:
+            raise InputError(f"{where}: {column:.40} is {cell:.40}. Save it with decimal points.")
     if path.stem == "Node":
         # It wants a place for every node, and places have no bearing on the circuit.
         frame = frame.assign(coordID="nowhere")
