@@ -32,7 +32,9 @@ def _add_two_winding(draft: Draft, row: Row, table: StepTable) -> None:
     rating_mva, parallel = row.positive("sn_mva"), row.positive("parallel", 1)
     row.note_empty("parallel", "1")
     check_transformer(draft, row, taps)
-    draft.ratings_va[row.label] = 1e6 * rating_mva * parallel
+    # In a MATPOWER case sn_mva is only the base of the impedance, and the rating may be unknown.
+    if stated_mva := row.hint("stated_rating_mva", rating_mva):
+        draft.ratings_va[row.label] = 1e6 * stated_mva * parallel
     shift = cmath.rect(1, math.radians(row.optional("shift_degree", 0)))
     _add_windings(
         draft,

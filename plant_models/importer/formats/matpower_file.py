@@ -1,6 +1,5 @@
 """MATPOWER cases. Buses keep their numbers; a branch or generator is labelled by its row."""
 
-import cmath
 import math
 import struct
 import zlib
@@ -11,7 +10,7 @@ import numpy as np
 
 from fmu_kit.errors import InputError
 from plant_models.importer.formats.matlab_script import FIELDS, UNMODELLED, Matrix, read_case
-from plant_models.importer.formats.net_builder import Element, NetBuilder, Winding
+from plant_models.importer.formats.net_builder import Element, NetBuilder
 from plant_models.importer.formats.text import decode
 from plant_models.importer.limits import check_rows, check_unpacked_size
 from plant_models.importer.rows import Net, plain_label
@@ -135,21 +134,34 @@ class _Grid:
         # MATPOWER removes the whole of a branch to an isolated bus, its charging too.
         live = status > 0 and _ISOLATED not in (self._kind[start], self._kind[end])
         element = Element(number, "", f"branch {number}", live)
-        series, shunt = complex(r, x) / self._base_mva, complex(g, b) * self._base_mva
-        first_kv, second_kv = builder.kv[start], builder.kv[end]
+        first_kv, second_kv, tap = builder.kv[start], builder.kv[end], tap or 1.0
         rating_mva = rating_mva if 0 < rating_mva < math.inf else 0.0
-        if tap in (0, 1) and not shift and first_kv == second_kv:
-            limit_ka, ohm = rating_mva / math.sqrt(3) / first_kv, first_kv**2
+        if tap == 1 and not shift and first_kv == second_kv:
+            base_ohm = second_kv**2 / self._base_mva
             builder.add_line(
-                element, (start, end), series * ohm, shunt / ohm, max_i_ka=limit_ka or None
+                element,
+                (start, end),
+                complex(r, x) * base_ohm,
+                complex(g, b) / base_ohm,
+                max_i_ka=rating_mva / math.sqrt(3) / first_kv,
             )
             return
-        windings = [
-            Winding(
-                start, cmath.rect(first_kv * (tap or 1), math.radians(shift)), series, rating_mva
-            ),
-            Winding(end, second_kv),
-        ]
-        builder.add_transformer(element, windings)
-        for winding in windings:
-            builder.add_branch_shunt(element, winding.bus, shunt / 2 / abs(winding.kv) ** 2)
+        builder.check_passive(element, complex(r, x))
+        builder.add(
+            "trafo",
+            number,
+            hv_bus=start,
+            lv_bus=end,
+            sn_mva=self._base_mva,
+            stated_rating_mva=rating_mva,
+            vn_hv_kv=first_kv * tap,
+            vn_lv_kv=second_kv,
+            vk_percent=100 * math.hypot(r, x),
+            vkr_percent=100 * r,
+            pfe_kw=0.0,
+            i0_percent=0.0,
+            shift_degree=shift,
+            in_service=live,
+        )
+        for bus, kv in ((start, first_kv * tap), (end, second_kv)):
+            builder.add_branch_shunt(element, bus, complex(g, b) * self._base_mva / 2 / kv**2)
