@@ -47,10 +47,18 @@ def _default(key: Field[Any]) -> str:
     return f"`{key.default:g}`" if type(key.default) is float else f"`{toml_value(key.default)}`"
 
 
+def _defaults(key: Field[Any]) -> str:
+    """That of real hardware first, where idealised hardware has another."""
+    if (real := key.metadata["real"]) is None:
+        return _default(key)
+    usual = real.text if isinstance(real, keys.ByRule) else f"`{toml_value(real)}`"
+    return f"{usual}; idealised: {_default(key)}"
+
+
 def table(section: Any) -> str:
     rows = [("Key", "Default", "Range", "Meaning")]
     rows += [
-        (f"`{x.name}`", _default(x), _range(x), x.metadata["meaning"]) for x in fields(section)
+        (f"`{x.name}`", _defaults(x), _range(x), x.metadata["meaning"]) for x in fields(section)
     ]
     lines = ["| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |" for row in rows]
     return "\n".join([lines[0], "|---|---|---|---|", *lines[1:]])

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from fmu_controller.continuous_variables import CONTINUOUS_VARIABLES
-from fmu_controller.laws import LAWS, TUBE
+from fmu_controller.laws import EVERY_LAW, TUBE
 from fmu_controller.real_code_tables import real_code_tables
 from fmu_kit.compiler import build_model
 from fmu_kit.targets import TARGETS, Target
@@ -26,7 +26,7 @@ def build(*targets: Target) -> None:
     """Writes the C names of the variables, and compiles for `targets`, or else for all."""
     targets = targets or TARGETS
     headers = sorted(SOURCES.glob("*.h"))
-    for law in LAWS.values():
+    for law in EVERY_LAW:
         names = _generate(law.header, c_header(law.variables))
         build_model(law.identifier, BUILT, [*headers, names, SOURCES / law.source], targets)
 

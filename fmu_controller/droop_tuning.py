@@ -2,7 +2,7 @@
 
 _SPREAD = 2.4
 """Of the symmetrical optimum: a phase margin of 45°."""
-_POWER_FILTER_S = 0.02
+POWER_FILTER_S = 0.02
 
 
 def droop_gains(
@@ -19,7 +19,7 @@ def droop_gains(
     voltage_s = capacitance_f / (_SPREAD * lag_s)
     return {
         "droop": volts_per_watt,
-        "power_filter": _POWER_FILTER_S,
+        "power_filter": POWER_FILTER_S,
         "current_gain_p": current_ohm,
         "current_gain_i": current_ohm * resistance_ohm / inductance_h,
         "voltage_gain_p": voltage_s,

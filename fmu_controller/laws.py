@@ -1,11 +1,12 @@
 """The sampled control laws. A new one is a C file, its variables and an entry in `LAWS`."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
 
 from fmu_controller.droop_tuning import droop_gains
+from fmu_controller.feedback import Feedback
 from fmu_controller.tuning import Gains, Tube, local_rated_current
-from fmu_controller.variables import DROOP_VARIABLES, VARIABLES
+from fmu_controller.variables import DROOP_VARIABLES, DYNAMIC_VARIABLES, VARIABLES
 from fmu_kit.variables import Variable
 
 
@@ -26,6 +27,16 @@ class Tuned:
     admittance_s: complex
     networked: bool
     droop_deviation_v: float | None
+    feedback: Feedback | None
+    """None under the paper's static feedback."""
+    cascade: Mapping[str, float]
+    """The droop's gains, where they were tuned."""
+    synchronising_gain: float
+    synchronising_angle_rad: float
+    frequency_limit_hz: float
+    ramp_s: float
+    bridge_loss_v: float
+    """What the feedback has to make up for at the start."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +53,7 @@ class Law:
     has_networked_mode: bool = False
 
 
-def _tube_values(node: Tuned) -> dict[str, float]:
+def _nominal_values(node: Tuned) -> dict[str, float]:
     gains, local_a = node.gains, local_rated_current(node.tube, node.admittance_s)
     return {
         "networked": node.networked,
@@ -54,7 +65,22 @@ def _tube_values(node: Tuned) -> dict[str, float]:
         "gain_kq": gains.K_q,
         "gain_kid": gains.k_Id,
         "gain_kiq": gains.k_Iq,
-        "observer_gain": gains.observer,
+    }
+
+
+def _static_values(node: Tuned) -> dict[str, float]:
+    return _nominal_values(node) | {"observer_gain": node.gains.observer}
+
+
+def _dynamic_values(node: Tuned) -> dict[str, float]:
+    assert node.feedback is not None
+    return _nominal_values(node) | {
+        **asdict(node.feedback),
+        "synchronising_gain": node.synchronising_gain,
+        "synchronising_angle": node.synchronising_angle_rad,
+        "frequency_limit": node.frequency_limit_hz,
+        "ramp_time": node.ramp_s,
+        "initial_bridge_loss": node.bridge_loss_v,
     }
 
 
@@ -68,6 +94,7 @@ def _droop_values(node: Tuned) -> dict[str, float]:
         "highest_setpoint": node.reach_v[1],
         "setpoint_rate": node.gains.k_Id * tube.nominal_range_v,
         **droop_gains(slope, node.sample_s, *filter_values),
+        **node.cascade,
     }
 
 
@@ -77,11 +104,24 @@ TUBE = Law(
     "controller.c",
     "variables.h",
     VARIABLES,
-    _tube_values,
+    _static_values,
+    has_networked_mode=True,
+)
+DYNAMIC_TUBE = Law(
+    "Tube voltage",
+    "tubegrid_dynamic_tube",
+    "dynamic_tube.c",
+    "dynamic_variables.h",
+    DYNAMIC_VARIABLES,
+    _dynamic_values,
     has_networked_mode=True,
 )
 DROOP = Law(
     "P-V droop", "tubegrid_droop", "droop.c", "droop_variables.h", DROOP_VARIABLES, _droop_values
 )
-LAWS = {"tube": TUBE, "droop": DROOP}
-"""By the value of `controller.law`."""
+LAWS = {
+    "tube": {"static": TUBE, "dynamic": DYNAMIC_TUBE},
+    "droop": {"static": DROOP, "dynamic": DROOP},
+}
+"""By the values of `controller.law` and `controller.feedback`."""
+EVERY_LAW = tuple({x.identifier: x for forms in LAWS.values() for x in forms.values()}.values())

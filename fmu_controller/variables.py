@@ -1,5 +1,8 @@
 """The controller FMU's variables. Voltages and currents are peak phase values."""
 
+from dataclasses import replace
+from typing import Any
+
 from fmu_kit.variables import Variable, axes, phases
 
 _TINY = 1e-15
@@ -21,7 +24,7 @@ def _parameter(
 VARIABLES: tuple[Variable, ...] = (
     *phases("voltage", "input", "V", "Capacitor voltage to the star point"),
     *phases("current", "input", "A", "Inductor current from the bridge to the bus"),
-    Variable("dc_voltage", "input", "V", "DC-link voltage", minimum=0.0),
+    Variable("dc_voltage", "input", "V", "DC-link voltage"),
     Variable("setpoint", "input", "V", "Wanted voltage magnitude, peak phase", minimum=0.0),
     *axes("line_current", "input", "A", "Scheduled current from the bus into the network"),
     *phases("load_current", "input", "A", "Current of the bus's own load, for the feed-forward"),
@@ -73,6 +76,12 @@ VARIABLES: tuple[Variable, ...] = (
     _parameter("noise_seed", "1", "Seed of the noise, a whole number", 0.0, 2.0**32),
     _parameter("initial_voltage", "V", "Voltage magnitude of the steady state at the start"),
     *axes("initial_line_current", "parameter", "A", "Current into the network at the start"),
+    *phases("voltage_gain_error", "parameter", "1", "Gain error of the voltage sensor", -0.5, 0.5),
+    *phases("current_gain_error", "parameter", "1", "Gain error of the current sensor", -0.5, 0.5),
+    *phases("voltage_offset", "parameter", "V", "Offset of the voltage sensor"),
+    *phases("current_offset", "parameter", "A", "Offset of the current sensor"),
+    _parameter("voltage_range", "V", "Largest reading of a voltage sensor; 0 for no limit", 0.0),
+    _parameter("current_range", "A", "Largest reading of a current sensor; 0 for no limit", 0.0),
 )
 
 _TUBE_ONLY = (
@@ -95,4 +104,61 @@ DROOP_VARIABLES: tuple[Variable, ...] = (
     _parameter("voltage_gain_i", "S/s", "Integral gain of the voltage loop", 0.0),
     _parameter("current_gain_p", "Ohm", "Proportional gain of the current loop"),
     _parameter("current_gain_i", "1/F", "Integral gain of the current loop", 0.0),
+)
+
+_REDEFINED: dict[str, dict[str, Any]] = {
+    "current_limit": {"description": "Largest current, peak, without its ripple; 0 for no limit"},
+    "gain_k": {"description": "Error gain K: the feedback's gain at rest"},
+    "initial_voltage": {
+        "description": "Voltage magnitude that the first duty cycles assume; 0 for a dead bus",
+        "minimum": 0.0,
+    },
+}
+_AHEAD_OF = {
+    "duty_a": (
+        Variable("enable", "input", "1", "1 to run; at 0 it holds its current at zero", 1.0),
+        Variable("follow_grid", "input", "1", "1 while a grid sets the voltage"),
+    ),
+    "saturated": (
+        Variable("stage", "output", "1", "0 stopped, 1 locking on, 2 ramping, 3 holding", 0, 0, 3),
+        Variable(
+            "tube_given_up",
+            "output",
+            "1",
+            "1 while starting, and from the current limit until it is back in its tube",
+            0,
+            0,
+            1,
+        ),
+    ),
+}
+DYNAMIC_VARIABLES: tuple[Variable, ...] = (
+    *(
+        x
+        for v in VARIABLES
+        if v.name != "observer_gain"
+        for x in (*_AHEAD_OF.get(v.name, ()), replace(v, **_REDEFINED.get(v.name, {})))
+    ),
+    _parameter("gain_k_angle", "rad", "Angle of the impedance 1/K; positive is inductive", None),
+    _parameter("error_gain", "1", "Bridge volts per volt of error, k_v", None),
+    _parameter("current_gain", "Ohm", "Bridge volts per ampere above the nominal one, k_c", None),
+    _parameter("delay_gain", "1", "Share of the last bridge voltage that is taken off, k_u", None),
+    _parameter("integral_gain", "1/s", "Rate of the feedback's integrator, k_i", 0.0),
+    _parameter(
+        "synchronising_gain",
+        "1/s",
+        "Turns the frame by the error; 0 for a common clock",
+        0.0,
+        tunable=True,
+    ),
+    _parameter("synchronising_angle", "rad", "By which the error is turned for that", None),
+    _parameter(
+        "frequency_limit", "Hz", "Furthest that this takes the frequency", 0.0, tunable=True
+    ),
+    _parameter(
+        "ramp_time", "s", "From the voltage that it finds to the nominal one", 0.0, tunable=True
+    ),
+    _parameter(
+        "initial_bridge_loss", "V", "What dead time takes of the fundamental at the start", 0.0
+    ),
 )

@@ -11,7 +11,8 @@ from cosim.case.node_keys import NODE_SECTIONS
 from fmu_kit.errors import InputError
 from plant_models.importer.formats.text import decode
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 1 has the same keys. Its `inverter.hardware` is "idealised" unless it says otherwise."""
 _MOST_BYTES = 20_000_000
 
 Document = dict[str, Any]
@@ -32,7 +33,7 @@ def read_document(path: Path) -> Document:
     version = document.get("format_version")
     if type(version) is int and version > FORMAT_VERSION:
         raise InputError(f"{path}: format_version {version} is from a newer tubegrid. Upgrade.")
-    if type(version) is not int or version != FORMAT_VERSION:
+    if type(version) is not int or version < 1:
         raise InputError(f"{path}: start the file with the line format_version = {FORMAT_VERSION}.")
     return document
 

@@ -20,6 +20,13 @@ class Check:
     read: Callable[[Any], Any]
 
 
+@dataclass(frozen=True)
+class ByRule:
+    """A default that is only known once the inverter is sized."""
+
+    text: str
+
+
 def number(low: float = -1e15, high: float = 1e15, *, or_zero: bool = False) -> Check:
     """The limits keep out what no hardware has, and with it overflow."""
 
@@ -72,14 +79,17 @@ TEXT = Check(
 BUS = Check("a bus index", lambda x: x if type(x) in (int, str) else None)
 
 
-def key(default: T, check: Check, meaning: str, automatic: str = "") -> T:
-    """A field of a section. `automatic` says what a default of None stands for."""
-    metadata = {"check": check, "meaning": meaning, "automatic": automatic}
+def key(default: T, check: Check, meaning: str, automatic: str = "", *, real: Any = None) -> T:
+    """A field of a section. `automatic` says what a default of None stands for.
+
+    `real` is the default on real hardware, where that is another: a value, or `ByRule`.
+    """
+    metadata = {"check": check, "meaning": meaning, "automatic": automatic, "real": real}
     return field(default=default, metadata=metadata)
 
 
 def required(check: Check, meaning: str) -> Any:
-    return field(metadata={"check": check, "meaning": meaning, "automatic": ""})
+    return field(metadata={"check": check, "meaning": meaning, "automatic": "", "real": None})
 
 
 def names_of(section: Any) -> list[str]:

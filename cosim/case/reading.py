@@ -2,16 +2,17 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 from cosim.case.builtin import BUILT_IN
 from cosim.case.document import FORMAT_VERSION, Document, read_document, with_settings
-from cosim.case.keys import checked, names_of, table_at, unknown_key
+from cosim.case.keys import ByRule, checked, names_of, table_at, unknown_key
 from cosim.case.limit_keys import LimitSettings
 from cosim.case.network_keys import NetworkSettings, ProfileFile, ProfileSettings
 from cosim.case.node_keys import (
+    IDEALISED,
     NODE_SECTIONS,
     NodeSettings,
 )
@@ -60,7 +61,7 @@ class Case:
     @property
     def real_hardware(self) -> bool:
         """False under the rules of format 1, which size the hardware to fit the controller."""
-        return False
+        return self.every_node.inverter.hardware != IDEALISED
 
     def refuse(self, problem: str) -> InputError:
         return InputError(f"{self.where}: {problem}")
@@ -89,6 +90,8 @@ def read_case(given: Any, settings: Mapping[str, Any] | None = None) -> Case:
                 f"{where}: no such case. Give {', '.join(BUILT_IN)}, a .toml case file, "
                 "a network file or pandapower:FUNCTION."
             )
+    if "format_version" in (settings or {}):
+        raise InputError(f"{where}: format_version is not a setting. Leave it out.")
     case = checked_case(with_settings(document, settings or {}), name, where, folder, net)
     if net is None and case.network.source is None:
         raise case.refuse('it names no network. Add source = "FILE" under [network].')
@@ -101,13 +104,16 @@ def checked_case(document: Document, name: str, where: str, folder: Path, net: A
         if key not in top:
             inner = next(iter(value), None) if isinstance(value, dict) else None
             raise unknown_key(where, f"{key}.{inner}" if inner else key, [*top, *_KEYS])
-    if document["format_version"] != FORMAT_VERSION:
+    if document["format_version"] not in range(1, FORMAT_VERSION + 1):
         raise InputError(f"{where}: format_version is not a setting. Leave it out.")
     made = {
         key: section(**checked(section, document.get(key, {}), where, key, _KEYS))
         for key, section in SECTIONS.items()
     }
-    every_node = NodeSettings(**{key: made.pop(key) for key in NODE_SECTIONS})
+    stated = frozenset(f"{name}.{key}" for name in NODE_SECTIONS for key in document.get(name, {}))
+    every_node = NodeSettings(**{key: made.pop(key) for key in NODE_SECTIONS}, stated=stated)
+    if _is_real(every_node, document["format_version"], made["simulation"].plant, where):
+        every_node = _with_real_defaults(every_node)
     nodes = {
         str(bus): _node(every_node, table, where, f"node.{bus}")
         for bus, table in table_at(where, "node", document.get("node", {})).items()
@@ -122,12 +128,44 @@ def checked_case(document: Document, name: str, where: str, folder: Path, net: A
     return Case(name, where, folder, document, net, every_node=every_node, nodes=nodes, **made)
 
 
+def _is_real(given: NodeSettings, version: int, plant: str, where: str) -> bool:
+    if "inverter.hardware" not in given.stated:
+        return version > 1 and plant != "ideal"
+    if plant == "ideal" and given.inverter.hardware != IDEALISED:
+        raise InputError(
+            f"{where}: the ideal plant has no real hardware. Leave out inverter.hardware, "
+            "or choose the switched or the averaged plant."
+        )
+    return given.inverter.hardware != IDEALISED
+
+
+def _with_real_defaults(given: NodeSettings) -> NodeSettings:
+    """Those that follow a rule come with the sizing."""
+    sections = {}
+    for name, section in NODE_SECTIONS.items():
+        defaults = {
+            f.name: x
+            for f in fields(section)
+            if not isinstance(x := f.metadata["real"], ByRule | None)
+            and f"{name}.{f.name}" not in given.stated
+        }
+        sections[name] = replace(getattr(given, name), **defaults)
+    return replace(given, **sections)
+
+
 def _node(base: NodeSettings, table: Any, where: str, path: str) -> NodeSettings:
+    idealised = base.inverter.hardware == IDEALISED
     valid = [f"{path}.{key}" for key in _KEYS if key.partition(".")[0] in NODE_SECTIONS]
     for key, values in table_at(where, path, table).items():
         if key not in NODE_SECTIONS:
             inner = next(iter(values), None) if isinstance(values, dict) else None
             raise unknown_key(where, f"{path}.{key}" + (f".{inner}" if inner else ""), valid)
         changes = checked(NODE_SECTIONS[key], values, where, f"{path}.{key}", valid)
-        base = replace(base, **{key: replace(getattr(base, key), **changes)})
+        section: dict[str, Any] = {key: replace(getattr(base, key), **changes)}
+        base = replace(base, **section, stated=base.stated | {f"{key}.{x}" for x in changes})
+    if (base.inverter.hardware == IDEALISED) != idealised:
+        raise InputError(
+            f"{where}: {path}.inverter.hardware mixes real and idealised inverters. "
+            "Set inverter.hardware for the whole case first."
+        )
     return base

@@ -10,5 +10,5 @@ __all__ = ["Design", "design"]
 
 def design(study: Study, *, cures: bool = True) -> Design:
     """The certificate. With `cures`, one that is withheld comes with changes that earn it."""
-    found = certify(study)
+    found = certify(study, with_answers=True)
     return with_cures(study, found) if cures else found

@@ -5,17 +5,21 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
+from cosim.certificate.answers import answered
 from cosim.certificate.conditions import conditions
 from cosim.certificate.result import Design, ErrorParts, NodeDesign, Reason
+from cosim.certificate.shortfalls import shortfalls
 from cosim.checks.assumptions import assumptions, warnings
 from cosim.design.per_unit import per_unit
 from cosim.linear.bound import Bound, NoBound, error_bound, operating_range
 from cosim.linear.coverage import too_fast_inputs, too_many_carriers, unmodelled_keys
 from cosim.linear.disturbances import rough_limits
+from cosim.linear.framed_bound import MOST_POINTS, FramedBounds, distinct, framed_work
+from cosim.linear.framed_loop import FramedLoop
 from cosim.linear.loop import Loop
 from cosim.linear.nominal import nominal_radius
 from cosim.linear.passivity import passive
-from cosim.linear.spectrum import Mode, modes
+from cosim.linear.spectrum import Mode, closed_loop, modes
 from cosim.study import Study
 from cosim.study.load_steps import outside_box
 from fmu_controller.modulation import MODULATION_LIMIT
@@ -26,15 +30,15 @@ MOST_WORK = 3_000_000
 _MODES_KEPT = 12
 
 
-def certify(study: Study) -> Design:
-    """Without cures."""
+def certify(study: Study, *, with_answers: bool = False) -> Design:
+    """Without cures. The answers are the largest box, the least error and the fastest load."""
     if study.case.simulation.plant == "ideal":
         raise study.case.refuse("a certificate is of real inverters. Give --plant switched.")
-    grid, found, bound, radius = study.grid, list[Mode](), None, None
+    grid, found, bound, radius, bounds = study.grid, list[Mode](), None, None, None
     reasons = [Reason("not_covered", text) for text in _not_covered(study)]
-    other_loop = {"controller.law", "own_fmu", "own_modelica"} & set(unmodelled_keys(study.case))
-    if not too_many_carriers(grid) and not other_loop:
-        loop = Loop(grid)
+    left_out = set(unmodelled_keys(study.case, study.nodes))
+    if not too_many_carriers(grid) and not {"controller.law", "own_fmu", "own_modelica"} & left_out:
+        loop, states = closed_loop(grid), [point.state for point in study.points]
         found = _modes(study, loop)
         samples = grid.of_inverters("sample_s")
         nominal = float((nominal_radius(grid) ** (samples.min() / samples)).max())
@@ -49,43 +53,59 @@ def certify(study: Study) -> Design:
             reasons.append(Reason("not_covered", text))
         else:
             try:
-                bound = error_bound(
-                    loop, operating_range(grid, [point.state for point in study.points])
-                )
+                if isinstance(loop, Loop):
+                    bound = error_bound(loop, operating_range(grid, states))
+                else:
+                    bounds = FramedBounds(loop, states)
+                    bound = bounds.at()
             except NoBound as error:
                 reasons.append(Reason("error_bound", str(error)))
     nodes = tuple(_node(study, k, bool(x), bound) for k, x in enumerate(passive(grid)))
-    reasons += _shortfalls(nodes)
-    return Design(
+    reasons += _failed_conditions(nodes)
+    others_hold = all(reason.cause == "error_bound" for reason in reasons)
+    if bound:
+        reasons += shortfalls(study.nodes, bound)
+    only_the_tube = bound and all(reason.cause == "error_bound" for reason in reasons)
+    design = Design(
         case=study.case.name,
         certified=not reasons,
         reasons=tuple(reasons),
         spectral_radius=radius,
         modes=tuple(found[:_MODES_KEPT]),
         nodes=nodes,
+        smallest_tube_pu=max((x.error_bound_v or 0) / x.rated_v for x in nodes)
+        if only_the_tube
+        else None,
         scope=tuple(_scope(study)),
         assumptions=tuple(assumptions(study)),
         warnings=tuple(warnings(study)),
         settings=study.case.document,
     )
+    if not (with_answers and grid.is_framed):
+        return design
+    return answered(design, grid, bounds, others_hold)
 
 
 def work(study: Study) -> int:
+    if study.grid.is_framed:
+        return framed_work(study.grid) * min(
+            len(distinct([x.state for x in study.points])), MOST_POINTS
+        )
     inputs = len(study.placement.demands) + int(np.count_nonzero(rough_limits(study.grid)))
     return inputs * (2 * len(study.network.buses) + 5 * len(study.nodes))
 
 
-def _modes(study: Study, loop: Loop) -> list[Mode]:
+def _modes(study: Study, loop: Loop | FramedLoop) -> list[Mode]:
     """The loads' negative conductance is largest where their voltage is lowest."""
     grid, found = study.grid, [modes(loop)]
     low = min(study.points, key=lambda point: abs(point.state.voltage_v / grid.voltage_v).min())
     if low is not study.points[0]:
-        found.append(modes(Loop(replace(grid, state=low.state))))
+        found.append(modes(closed_loop(replace(grid, state=low.state))))
     return max(found, key=lambda x: x[0].radius)
 
 
 def _not_covered(study: Study) -> Iterator[str]:
-    if keys := unmodelled_keys(study.case):
+    if keys := unmodelled_keys(study.case, study.nodes):
         yield f"the analysis does not cover {', '.join(keys)}"
     if reason := too_many_carriers(study.grid) or too_fast_inputs(study.grid):
         yield reason
@@ -114,32 +134,24 @@ def _node(study: Study, k: int, is_passive: bool, bound: Bound | None) -> NodeDe
         rating_va=node.nameplate.rating_va,
         passive=is_passive,
         conditions=conditions(node),
-        gains=asdict(node.gains),
-        hardware=asdict(node.inverter),
+        gains=asdict(node.gains) | (asdict(node.feedback) if node.feedback else {}),
+        hardware=node.data_sheet,
         per_unit=asdict(per_unit(node)),
+        current_bound_a=float(bound.current_a[k])
+        if bound and bound.current_a is not None
+        else None,
+        current_limit_a=node.current_limit_a,
+        frequency_bound_hz=float(bound.frequency_hz[k])
+        if bound and bound.frequency_hz is not None
+        else None,
     )
 
 
-def _shortfalls(nodes: Sequence[NodeDesign]) -> Iterator[Reason]:
+def _failed_conditions(nodes: Sequence[NodeDesign]) -> Iterator[Reason]:
     for k, condition in enumerate(nodes[0].conditions):
         failing = [node for node in nodes if not node.conditions[k].met]
         if condition.required and failing:
             yield Reason("condition", f"{condition.formula} fails at bus {failing[0].bus}")
-    if worst := _exceeding(nodes, [(n.error_bound_v, n.tube_radius_v) for n in nodes]):
-        yield Reason("error_bound", f"the error bound exceeds the tube at {worst}")
-    if worst := _exceeding(nodes, [(n.bridge_bound_v, n.bridge_limit_v) for n in nodes]):
-        yield Reason("headroom", f"the modulator may saturate at {worst}")
-
-
-def _exceeding(
-    nodes: Sequence[NodeDesign], pairs: Sequence[tuple[float | None, float]]
-) -> str | None:
-    shares = np.array([(value or 0) / limit for value, limit in pairs])
-    count, k = int(np.sum(~(shares <= 1))), int(shares.argmax())
-    if not count:
-        return None
-    others = f" and {count - 1} more" * (count > 1)
-    return f"bus {nodes[k].bus} ({pairs[k][0]:.4g} V against {pairs[k][1]:.4g} V){others}"
 
 
 def _scope(study: Study) -> Iterator[str]:
@@ -161,3 +173,23 @@ def _scope(study: Study) -> Iterator[str]:
         yield "The offset of a mismatched filter counts once it has settled after the start."
     if study.monitored:
         yield "Loads without an inverter count as disturbances. Their own voltage is not certified."
+    if study.grid.is_framed:
+        yield from _framed_scope(study)
+
+
+def _framed_scope(study: Study) -> Iterator[str]:
+    nodes = study.nodes
+    if (count := len(distinct([x.state for x in study.points]))) > MOST_POINTS:
+        yield (
+            f"Of the {count} sets of setpoints, it is computed for the first and for those with "
+            "the lowest voltage, the highest voltage and the most current."
+        )
+    if any(node.leg_loss_v for node in nodes):
+        yield (
+            "Each leg's dead-time loss is taken to reverse twice a cycle, with its current. "
+            "strict_error_bound_v lets it take any course."
+        )
+    yield "The carriers keep the phases that the case gives them."
+    if tolerances := [x.given.inverter.clock_tolerance_ppm for x in nodes if x.synchronising_gain]:
+        yield f"Each synchronised node's clock may be off by {min(tolerances):g} ppm either way."
+    yield "It bounds the tube and the peak current. A run judges RMS current, envelope and THD."

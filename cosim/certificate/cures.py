@@ -1,15 +1,16 @@
-"""Searches for small changes of a case that earn the certificate."""
+"""Searches for small changes of a case that earn the certificate, on idealised hardware."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from cosim.certificate.certificate import certify, work
+from cosim.certificate.real_cures import with_real_cures
 from cosim.certificate.result import Cause, Cure, Design
+from cosim.certificate.trials import Settings, settings_for, tried
 from cosim.design.nodes import Node
 from cosim.design.sizing import LOOP_GAIN
-from cosim.study import Study, redesign
-from fmu_kit.errors import InputError
+from cosim.study import Study
 
 Change = Callable[[Node, float], dict[str, float]]
 """A node's new values, for a factor."""
@@ -64,6 +65,8 @@ def with_cures(study: Study, design: Design) -> Design:
     causes = {reason.cause for reason in design.reasons}
     if not causes or causes & {"not_covered", "condition"}:
         return design
+    if study.grid.is_framed:
+        return with_real_cures(study, design)
     search = _Search(study, design)
     cures = [search.first(kind) for kind, (_, helps) in _CHANGES.items() if causes & set(helps)]
     if causes == {"headroom"}:
@@ -82,7 +85,7 @@ class _Search:
             if self._left < 1:
                 break
             change = _CHANGES[kind][0]
-            settings = _settings(self._study, [change(n, factor) for n in self._study.nodes])
+            settings = settings_for(self._study, [change(n, factor) for n in self._study.nodes])
             if not (trial := self._try(settings)):
                 break
             alone = _CHANGES[kind][1] == ("headroom",) and not trial[1].certified
@@ -104,10 +107,8 @@ class _Search:
         least = (self._design.tube_used or 0) if direct else 0
         yield from (x for x in _FACTORS if x >= least)
 
-    def _try(self, settings: Mapping[str, float]) -> tuple[Study, Design] | None:
-        try:
-            study = redesign(self._study, settings)
-        except InputError:
+    def _try(self, settings: Settings) -> tuple[Study, Design] | None:
+        if not (study := tried(self._study, settings)):
             return None
         design = certify(study)
         self._left -= 0.1 if design.tube_used is None else 1
@@ -117,7 +118,7 @@ class _Search:
         self,
         kind: str,
         factor: float | None,
-        settings: dict[str, float],
+        settings: Settings,
         study: Study,
         design: Design,
     ) -> Cure | None:
@@ -126,7 +127,7 @@ class _Search:
             need = max((n.bridge_bound_v or 0) / n.bridge_limit_v for n in design.nodes)
             raised = math.ceil(need * 20 + 0.5) / 20
             values = [{_DC: n.inverter.dc_voltage_v * raised} for n in study.nodes]
-            settings = settings | _settings(study, values)
+            settings = settings | settings_for(study, values)
             if raised > _MOST_DC_FACTOR or not (trial := self._try(settings)):
                 return None
             kind = f"{kind}, with the DC voltage" if factor else kind
@@ -134,22 +135,3 @@ class _Search:
         if design.certified and design.tube_used is not None and factor:
             return Cure(kind, factor, settings, design.tube_used)
         return None
-
-
-def _settings(study: Study, values: Sequence[Mapping[str, float]]) -> dict[str, float]:
-    """One key for all nodes where they agree, else one for each."""
-    settings = {}
-    for key in values[0]:
-        rounded = [float(f"{x[key]:.4g}") for x in values]
-        if len(set(rounded)) == 1:
-            settings[key] = rounded[0]
-        else:
-            labels = _labels(study)
-            settings |= {f"node.{x}.{key}": v for x, v in zip(labels, rounded, strict=True)}
-    return settings
-
-
-def _labels(study: Study) -> list[object]:
-    """A fused bus goes by the label that its settings already use."""
-    used = {study.placement.find(label, "node"): label for label in study.case.nodes}
-    return [used.get(node.bus, node.label) for node in study.nodes]

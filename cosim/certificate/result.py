@@ -10,7 +10,9 @@ from cosim.results.result import Result
 
 FORMAT_VERSION = 1
 
-Cause = Literal["not_covered", "unstable", "condition", "error_bound", "headroom"]
+Cause = Literal[
+    "not_covered", "unstable", "condition", "error_bound", "headroom", "current", "range"
+]
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,15 @@ class NodeDesign:
     """In SI units, by the paper's symbols."""
     hardware: dict[str, Any]
     per_unit: dict[str, float]
+    current_bound_a: float | None = None
+    """Of a phase, with its ripple. From here on, the fields are those of real hardware."""
+    current_limit_a: float | None = None
+    frequency_bound_hz: float | None = None
+    """From the rated frequency, over a cycle."""
+    strict_error_bound_v: float | None = None
+    """The error bound if dead time's loss could take any course, and not follow the current."""
+    least_error_v: float | None = None
+    """What no controller could beat for this node alone, with its filter, delay and DC voltage."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +95,7 @@ class Cure:
 
     kind: str
     factor: float
-    settings: dict[str, float]
+    settings: dict[str, float | str]
     """As for `--set`."""
     tube_used: float
     """The largest error bound over its tube's radius, after the change."""
@@ -116,6 +127,12 @@ class Design:
     nodes: tuple[NodeDesign, ...]
     cures: tuple[Cure, ...] = ()
     """The smallest factor first."""
+    smallest_tube_pu: float | None = None
+    """Over z°, the one that holds every node's bound. None if no tube would be certified."""
+    largest_box: float | None = None
+    """The factor on every load's box up to which the case is certified, on real hardware."""
+    shortest_load_filter_s: float | None = None
+    """The fastest band-limited loads under which the loop is stable; 0 if instant ones are."""
     scope: tuple[str, ...]
     """What the certificate assumes, and what it leaves out."""
     assumptions: tuple[str, ...]
@@ -140,12 +157,56 @@ class Design:
         return None if node.error_bound_v is None else node.error_bound_v / node.tube_radius_v
 
     @property
+    def answers(self) -> list[tuple[str, str, str]]:
+        """What it says beside its verdict: each a title, a value, and what that is for."""
+        found = []
+        bound, least = (
+            max((getattr(x, name) or 0) / x.rated_v for x in self.nodes)
+            for name in ("error_bound_v", "least_error_v")
+        )
+        if self.smallest_tube_pu:
+            found.append(
+                ("Smallest tube", f"{100 * bound:.3g} % of rated", "certified for this box")
+            )
+        elif bound:
+            found.append(
+                (
+                    "Smallest tube",
+                    "none",
+                    f"it would be {100 * bound:.3g} % of rated but for the other reasons",
+                )
+            )
+        if self.largest_box is not None:
+            found.append(
+                (
+                    "Largest box",
+                    f"{self.largest_box:g} times this one",
+                    "certified for these tubes and ratings",
+                )
+            )
+        if least:
+            found.append(
+                (
+                    "Least error of any controller",
+                    f"{100 * least:.3g} % of rated",
+                    "for the worst node alone, with its filter, delay and DC voltage",
+                )
+            )
+        if (filter_s := self.shortest_load_filter_s) is not None:
+            value = f"a voltage filter of {1e3 * filter_s:g} ms" if filter_s else "instant"
+            found.append(("Fastest load", value, "under which these gains are stable"))
+        return found
+
+    @property
     def headline(self) -> str:
         """The verdict in one sentence."""
         if not self.certified or self.tube_used is None:
             return f"Not certified: {'; '.join(reason.text for reason in self.reasons)}."
+        node = max(self.nodes, key=lambda x: (x.error_bound_v or 0) / x.rated_v)
         return (
-            f"Certified at each setpoint: loads inside their boxes take at most "
+            f"Certified at each setpoint: the error stays within "
+            f"{100 * (node.error_bound_v or 0) / node.rated_v:.3g} % of rated voltage. "
+            f"Loads inside their boxes take at most "
             f"{100 * self.tube_used:.1f} % of a tube (bus {self.worst_node.bus})."
         )
 

@@ -12,9 +12,12 @@ import numpy as np
 from cosim.case.builtin import BUILT_IN
 from cosim.case.template import toml_value
 from cosim.certificate.result import Design
+from cosim.linear.framed_loop import FramedLoop
+from cosim.linear.framed_response import answers
 from cosim.linear.loop import Loop
 from cosim.linear.microgrid import Complexes, Reals
 from cosim.linear.response import load_pulses, responses, to_dq
+from cosim.linear.spectrum import closed_loop
 from cosim.study import Study
 from cosim.study.load_steps import Step
 
@@ -44,21 +47,19 @@ def worst_case(study: Study, design: Design, longest_s: float = LONGEST_S) -> Wo
     target = design.worst_node
     if target.worst_direction_rad is None or not study.grid.of_loads("deviation_va").any():
         return None
-    bus = study.nodes[design.nodes.index(target)].bus
+    rank = design.nodes.index(target)
+    bus = study.nodes[rank].filter_bus
     point = min(study.points, key=lambda x: abs(x.state.voltage_v[bus]))
     grid = replace(study.grid, state=point.state)
-    loop, v, box = Loop(grid), grid.voltage_v[grid.load_buses], grid.of_loads("deviation_va")
+    loop, v, box = closed_loop(grid), grid.voltage_v[grid.load_buses], grid.of_loads("deviation_va")
     # Of the two opposite directions, the loads' nonlinearity adds to the sag.
     aim = cmath.rect(1, -target.worst_direction_rad)
     aim *= -math.copysign(1, (aim * grid.voltage_v[bus]).real)
 
-    time_s, history = _history(loop, bus, abs(box / v), longest_s)
-    ages_s = loop.period_s * np.arange(1, round(min(time_s[-1], longest_s) / loop.period_s) + 1)
-    turn = aim * to_dq(loop, ages_s)
     runs = []
-    for k in range(len(v)):
-        gain = np.interp(ages_s, time_s, history[:, k]) * turn / (1.5 * v[k].conjugate())
-        runs += [_runs(gain.real * box[k].real), _runs(gain.imag * box[k].imag)]
+    for k, (direct, cross) in enumerate(_gains(loop, rank, abs(box / v), longest_s)):
+        for current_a in np.array([box[k].real, -1j * box[k].imag]) / (1.5 * v[k].conjugate()):
+            runs.append(_runs((aim * (direct * current_a + cross * current_a.conjugate())).real))
 
     sizes = np.sort(np.concatenate([abs(area) for _, area in runs]))[::-1]
     enough = int(np.searchsorted(sizes.cumsum(), _KEPT * sizes.sum()))
@@ -73,17 +74,36 @@ def worst_case(study: Study, design: Design, longest_s: float = LONGEST_S) -> Wo
             for start, p, q in signs
         ]
     error_v = float(sum(abs(area).sum() for _, area in runs))
-    return WorstCase(target.bus, last * loop.period_s, error_v, point.setpoints_v, steps)
+    setpoints_v = tuple(
+        x / node.per_bus_volt for x, node in zip(point.setpoints_v, study.nodes, strict=True)
+    )
+    return WorstCase(target.bus, last * loop.period_s, error_v, setpoints_v, steps)
 
 
-def _history(loop: Loop, bus: int, sizes: Reals, longest_s: float) -> tuple[Reals, Complexes]:
-    times, rows, lag_s = [], [], loop.plant.lag_s
-    for block in responses(loop, load_pulses(loop), np.array([bus]), lag_s, sizes):
-        times.append(block.time_s)
-        rows.append(block.lagged[:, 0])
-        if block.time_s[-1] >= longest_s:
-            break
-    return np.concatenate(times), np.concatenate(rows)
+def _gains(
+    loop: Loop | FramedLoop, rank: int, sizes: Reals, longest_s: float
+) -> Iterator[tuple[Complexes, Complexes]]:
+    """By load, and by age in periods: the error's factors of a current, and of its conjugate."""
+    times, rows, T = list[float](), list[Complexes](), loop.period_s
+    if isinstance(loop, Loop):
+        bus = loop.grid.node_buses[[rank]]
+        for block in responses(loop, load_pulses(loop), bus, loop.plant.lag_s, sizes):
+            times += block.time_s.tolist()
+            rows += [np.array([x, 0 * x]) for x in block.lagged[:, 0]]
+            if times[-1] >= longest_s:
+                break
+    else:
+        pulses, steps = np.tile(loop.demand_pulses, loop.steps), np.arange(loop.steps)
+        for x in answers(loop, pulses, steps.repeat(len(sizes)), np.tile(sizes, loop.steps)):
+            if x.step in (None, steps[-1]) and not (times and x.time_s <= times[-1] + T / 2):
+                times.append(x.time_s)
+                rows.append(x.seen[:, rank].reshape(2, loop.steps, -1).sum(axis=1))
+            if x.time_s >= longest_s:
+                break
+    ages_s = np.asarray(T * np.arange(1, round(min(times[-1], longest_s) / T) + 1), dtype=float)
+    turn = to_dq(loop, ages_s) if isinstance(loop, Loop) else 1
+    for direct, cross in np.transpose(rows, (2, 1, 0)):
+        yield np.interp(ages_s, times, direct) * turn, np.interp(ages_s, times, cross)
 
 
 def _runs(gain: Reals) -> tuple[Reals, Reals]:

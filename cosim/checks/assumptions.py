@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import fields
 
+from cosim.checks.hardware import load_model_notes, real_hardware_notes
 from cosim.checks.network import network_warnings
 from cosim.checks.warnings import scenario_warnings, some_buses
 from cosim.study import Study, plant_choice
@@ -32,7 +33,8 @@ def assumptions(study: Study) -> list[str]:
         notes.append("Each node's z° and frame angle come from the power flow for its share.")
     elif all(p.setpoints_v == tuple(n.tube.rated_v for n in study.nodes) for p in study.points):
         notes.append("Every setpoint is the rated voltage.")
-    notes += [*_automatic_values(study), *study.design_notes, *limits.notes()]
+    chosen = real_hardware_notes(study) if case.real_hardware else _automatic_values(study)
+    notes += [*chosen, *load_model_notes(study), *study.design_notes, *limits.notes()]
     return [*notes, *_random_loads(study)]
 
 

@@ -69,7 +69,8 @@ def _overloads(study: Study) -> Iterator[str]:
     over, limited = {}, []
     for node in study.nodes:
         supply_va = max(
-            1.5 * abs(x.state.voltage_v[node.bus] * x.state.injection_a[node.bus]) for x in points
+            1.5 * abs(x.state.voltage_v[node.filter_bus] * x.state.injection_a[node.filter_bus])
+            for x in points
         )
         if supply_va > _OVERLOAD * node.nameplate.rating_va:
             over[node.bus] = supply_va / node.nameplate.rating_va

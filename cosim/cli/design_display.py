@@ -1,9 +1,11 @@
 """A design's certificate on the terminal."""
 
 import shlex
+from collections.abc import Iterator
 from dataclasses import astuple
+from typing import Any
 
-from cosim.certificate.result import Design, NodeDesign
+from cosim.certificate.result import Design, ErrorParts, NodeDesign
 from cosim.cli.display import MOST_ROWS, say, show_table
 
 _MOST_SETTINGS = 8
@@ -30,6 +32,9 @@ def show_design(design: Design) -> None:
     say("The certificate's scope", "bold")
     for sentence in design.scope:
         say(f"  - {sentence}")
+    say("")
+    for title, value, meaning in design.answers:
+        say(f"{title}: {value}; {meaning}.")
     say("")
     say(design.headline, "bold green" if design.certified else "bold red")
     _show_cures(design)
@@ -58,23 +63,29 @@ def _show_bounds(design: Design) -> None:
     def used(node: NodeDesign) -> float:
         return 100 * (node.error_bound_v or 0) / node.tube_radius_v
 
-    nodes, title = list(design.nodes), "Error bound and its parts, in peak phase volts"
+    def row(node: NodeDesign, parts: ErrorParts) -> Iterator[Any]:
+        volts = node.tube_radius_v, node.error_bound_v or 0
+        yield node.bus
+        yield from (f"{100 * x / node.rated_v:.3g}" for x in (*volts, *astuple(parts)))
+        yield f"{used(node):.1f}"
+        yield f"{100 * (node.bridge_bound_v or 0) / node.bridge_limit_v:.0f}"
+        if currents:
+            limit_a = node.current_limit_a
+            yield f"{100 * (node.current_bound_a or 0) / limit_a:.0f}" if limit_a else "no limit"
+
+    nodes, title = list(design.nodes), "Error bound and its parts, in % of rated voltage"
+    currents = any(node.current_bound_a for node in nodes)
     if len(nodes) > MOST_ROWS:
         title += f" (worst {MOST_ROWS} of {len(nodes)})"
         nodes = sorted(nodes, key=used, reverse=True)[:MOST_ROWS]
-    show_table(
-        title,
-        ("bus", "tube", "bound", "used %", "loads", "nonlinear", "other", "ripple", "bridge %"),
-        (
-            (
-                *(n.bus, n.tube_radius_v, n.error_bound_v, f"{used(n):.1f}"),
-                *(f"{x:.3g}" for x in astuple(n.error_parts)),
-                f"{100 * (n.bridge_bound_v or 0) / n.bridge_limit_v:.0f}",
-            )
-            for n in nodes
-            if n.error_parts
-        ),
-    )
+    errors = "tube", "bound", "loads", "curve", "other", "ripple"
+    shares = ("used %", "DC %", "limit %")[: 2 + currents]
+    rows = (list(row(n, n.error_parts)) for n in nodes if n.error_parts)
+    show_table(title, ("bus", *errors, *shares), rows)
+
+
+def _plain(x: float | str) -> str:
+    return x if isinstance(x, str) else f"{x:g}"
 
 
 def _show_cures(design: Design) -> None:
@@ -83,9 +94,12 @@ def _show_cures(design: Design) -> None:
     elif {reason.cause for reason in design.reasons} & {"not_covered", "condition"}:
         say("No cure was sought. Change what is named above first.")
     elif not design.certified:
-        say("No change of gain, capacitor, carrier, tube or DC voltage was found that cures this.")
+        say("No change of the controller or the hardware was found that cures this.")
     for cure in design.cures:
-        options = " ".join(f"--set {shlex.quote(f'{k}={x:g}')}" for k, x in cure.settings.items())
+        options = " ".join(
+            f"--set {shlex.quote(f'{k}={_plain(x)}')}" for k, x in cure.settings.items()
+        )
         if len(cure.settings) > _MOST_SETTINGS:
             options = f"its {len(cure.settings)} settings are in design.json"
-        say(f"  - {cure.kind} by {cure.factor:g}, {100 * cure.tube_used:.0f} % used: {options}")
+        by = f" by {cure.factor:g}" * (cure.factor != 1)
+        say(f"  - {cure.kind}{by}, {100 * cure.tube_used:.0f} % used: {options}")

@@ -1,19 +1,23 @@
 """Designs every node of a network."""
 
 import cmath
-from dataclasses import dataclass, field, fields, replace
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
-
-import numpy as np
+from typing import Any
 
 from cosim.case import Case
 from cosim.case.node_keys import NodeSettings
-from cosim.design.placement import Placement
+from cosim.design.real_hardware import PEAK_PHASE
+from cosim.design.sites import Sites
 from cosim.design.sizing import Nameplate, Scales, size_node
 from fmu_controller import tuning
+from fmu_controller.feedback import Feedback
+from fmu_controller.laws import LAWS, Law
 from fmu_controller.tuning import Gains, Tube
 from fmu_kit.errors import InputError
-from plant_models.circuit.hardware import Inverter
+from plant_models.circuit.hardware import Coupling, Inverter
 from plant_models.network.elements import Label
 from plant_models.network.names import bus_names
 from plant_models.power_flow.equilibrium import Equilibrium
@@ -32,6 +36,10 @@ class Flaws:
     current_resolution_a: float = 0.0
     inductance_error_pu: float = 0.0
     capacitance_error_pu: float = 0.0
+    voltage_gain_error_pu: float = 0.0
+    current_gain_error_pu: float = 0.0
+    voltage_offset_v: float = 0.0
+    current_offset_a: float = 0.0
 
     @property
     def has_losses(self) -> bool:
@@ -66,6 +74,60 @@ class Node:
     """I°"""
     given: NodeSettings = field(repr=False, compare=False)
     flaws: Flaws = field(default_factory=Flaws)
+    coupling: Coupling | None = None
+    """With one, the tube and all values of the node are on the bridge's side of it."""
+    per_bus_volt: float = 1.0
+    """z° over the rated state's voltage at the user's bus. Setpoints are scaled by it."""
+    feedback: Feedback | None = None
+    """None for the paper's static feedback."""
+    cascade: Mapping[str, float] = field(default_factory=dict)
+    """The droop's gains, where they were tuned."""
+
+    @property
+    def law(self) -> Law:
+        return LAWS[self.given.controller.law][self.given.controller.feedback]
+
+    @property
+    def data_sheet(self) -> dict[str, Any]:
+        """As plain data, on the bridge's side."""
+        sheet, given = asdict(self.inverter), self.given.inverter
+        if self.nameplate.bridge_v:
+            sheet |= {
+                "class": given.hardware,
+                "bridge_voltage_v": self.nameplate.bridge_v / PEAK_PHASE,
+            }
+            sheet |= {"dead_time_s": given.dead_time_s, "current_limit_a": self.current_limit_a}
+        if x := self.coupling:
+            sheet["has_transformer"] = x.has_transformer
+            sheet["coupling_inductance_h"] = x.inductance_h * x.ratio**2
+            sheet["coupling_resistance_ohm"] = x.resistance_ohm * x.ratio**2
+        return sheet
+
+    @property
+    def is_framed(self) -> bool:
+        """Whether its analysis needs `FramedLoop`: for real hardware, or the dynamic feedback."""
+        return bool(self.feedback or self.nameplate.bridge_v)
+
+    @property
+    def synchronising_gain(self) -> float:
+        """In 1/s. Zero for a node on the common clock, as the nominal network's nodes must be."""
+        follows = self.feedback and not self.is_networked
+        return self.given.controller.synchronising_gain_per_s if follows else 0.0
+
+    @property
+    def synchronising_angle_rad(self) -> float:
+        given = self.given.controller
+        return math.radians(given.sharing_angle_deg - given.gain_k_angle_deg)
+
+    @property
+    def frequency_limit_hz(self) -> float:
+        return self.given.controller.frequency_limit_hz or 0.04 * self.nameplate.frequency_hz
+
+    @property
+    def leg_loss_v(self) -> float:
+        """What dead time and forward voltage take from a leg."""
+        x = self.inverter
+        return self.flaws.dead_time_s * x.switching_hz * x.level_v + self.flaws.device_drop_v
 
     @cached_property
     def real_inverter(self) -> Inverter:
@@ -80,15 +142,15 @@ class Node:
     @property
     def filter_bus(self) -> int:
         """The position of its capacitor's bus."""
-        return self.bus
+        return self.coupling.from_bus if self.coupling else self.bus
 
     @property
     def rated_peak_a(self) -> float:
-        return self.nameplate.rating_va / (1.5 * self.nameplate.rated_v)
+        return self.nameplate.rated_peak_a
 
     @property
     def current_limit_a(self) -> float | None:
-        return self.given.inverter.current_limit_a
+        return self.given.inverter.current_limit_a or None
 
     @property
     def frame_hz(self) -> float:
@@ -105,11 +167,11 @@ class Node:
 
     def current_a(self, state: Equilibrium) -> complex:
         """Of the inductor."""
-        return _inductor_current(state, self.bus, self.admittance_s, self.angle_rad)
+        return _inductor_current(state, self.filter_bus, self.admittance_s, self.angle_rad)
 
     def line_current_a(self, state: Equilibrium) -> complex:
         """What the bus gives beyond its own capacitors and constant-power load."""
-        z = abs(complex(state.voltage_v[self.bus]))
+        z = abs(complex(state.voltage_v[self.filter_bus]))
         return (
             self.current_a(state)
             - self.admittance_s * z
@@ -122,18 +184,14 @@ def _inductor_current(state: Equilibrium, bus: int, admittance_s: complex, angle
     return complex(current_a) * cmath.rect(1, -angle)
 
 
-def design_nodes(
-    case: Case, placement: Placement, rated: Equilibrium, scales: Scales
-) -> tuple[Node, ...]:
-    """In bus order. `rated` is the steady state with each inverter at z° and its frame angle."""
-    network, buses = placement.network, placement.inverters
-    names = bus_names(network)
-    angles = {bus: cmath.phase(rated.voltage_v[bus]) for bus in buses}
+def design_nodes(case: Case, sites: Sites, scales: Scales) -> tuple[Node, ...]:
+    """In bus order, with the paper's static feedback. linear/tuning.py makes that dynamic."""
+    network, rated, names = sites.network, sites.rated, bus_names(sites.network)
     nodes = []
-    for rank, (bus, nameplate) in enumerate(zip(buses, _nameplates(placement, rated), strict=True)):
-        label, given = network.buses[bus].label, placement.settings(bus)
+    for rank, site in enumerate(sites.sites):
+        label, given = network.buses[site.bus].label, site.given
         where = f"{case.where}, bus {label}"
-        tube, gains, inverter = size_node(nameplate, given, rank, where, scales)
+        tube, gains, inverter = size_node(site.nameplate, given, rank, where, scales)
         admittance_s = inverter.admittance_s(network.frequency_hz)
         reach_v = tuning.reach(tube, gains.K_d, admittance_s)
         if reach_v is None:
@@ -141,35 +199,24 @@ def design_nodes(
                 f"{where}: with K_d = {gains.K_d:g} S the nominal voltage collapses under its "
                 "load. Raise controller.gain_kd_siemens, or leave it out."
             )
-        current_a = _inductor_current(rated, bus, admittance_s, angles[bus])
-        design = nameplate, tube, gains, inverter, given.inverter.modulation, reach_v
+        angle_rad = cmath.phase(rated.voltage_v[site.filter_bus])
         nodes.append(
-            Node(bus, label, names[bus], angles[bus], *design, current_a, given, _flaws(given))
+            Node(
+                bus=site.bus,
+                label=label,
+                name=names[site.bus],
+                angle_rad=angle_rad,
+                nameplate=site.nameplate,
+                tube=tube,
+                gains=gains,
+                inverter=inverter,
+                modulation=given.inverter.modulation,
+                reach_v=reach_v,
+                rated_current_a=_inductor_current(rated, site.filter_bus, admittance_s, angle_rad),
+                given=given,
+                flaws=_flaws(given),
+                coupling=site.coupling,
+                per_bus_volt=tube.rated_v / abs(complex(rated.voltage_v[site.bus])),
+            )
         )
     return tuple(nodes)
-
-
-def _nameplates(placement: Placement, rated: Equilibrium) -> list[Nameplate]:
-    network, buses, demands = placement.network, placement.inverters, placement.demands
-    amounts = np.zeros((len(network.buses), 4))
-    for bus, x in demands.items():
-        amounts[bus] = x.gross_va, x.deviation_va.real, x.deviation_va.imag, abs(x.unbalance_va)
-    gross, active, reactive, unbalance = placement.carried(amounts).T
-    # In the dq frame an unbalance is a deviation that turns, so it adds to the box's corner.
-    box = active + 1j * reactive
-    deviation_va = box + unbalance * np.exp(1j * np.angle(box))
-    supply_va = 1.5 * abs(rated.voltage_v * rated.injection_a)[buses]
-    rating_va = np.maximum.reduce([gross, supply_va, abs(deviation_va)])
-    # An inverter with no load near it is at least the size of the smallest that has some.
-    idle = np.maximum(gross, abs(deviation_va)) <= 1e-6 * max(gross.max(), 1)
-    rating_va[idle] = np.maximum(rating_va[idle], 1e3 if idle.all() else rating_va[~idle].min())
-    return [
-        Nameplate(
-            abs(complex(rated.voltage_v[bus])),
-            demands[bus].power_va if bus in demands else 0j,
-            complex(deviation_va[k]),
-            float(rating_va[k]),
-            network.frequency_hz,
-        )
-        for k, bus in enumerate(buses)
-    ]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 
 from cosim.design.nodes import Node
+from plant_models.circuit.classes import CLASSES
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def unusual_values(nodes: Sequence[Node]) -> Iterator[str]:
     both = [a + b for a, b in zip(pu["capacitance"], pu["damping_capacitance"], strict=True)]
     dc_v = [node.inverter.dc_voltage_v for node in nodes]
     # What a bridge can switch falls about as its power rises.
-    stress = [node.inverter.switching_hz * node.nameplate.rating_va / 1e9 for node in nodes]
+    stress = [node.inverter.switching_hz * _module_va(node) / 1e9 for node in nodes]
     for what, values, unit, (low, high), usual in (
         ("C + C_d", both, "pu", (0.005, 0.2), "0.02 to 0.1 pu, as they draw that reactive current"),
         ("L", pu["inductance"], "pu", (0.01, 0.3), "0.02 to 0.15 pu"),
@@ -64,6 +65,11 @@ def unusual_values(nodes: Sequence[Node]) -> Iterator[str]:
                 f"{what} is {_span(far)} {unit} at {len(far)} of {len(nodes)} inverters, "
                 f"far from usual hardware ({usual})."
             )
+
+
+def _module_va(node: Node) -> float:
+    kind = CLASSES.get(node.given.inverter.hardware)
+    return min(node.nameplate.rating_va, kind.module_va if kind else math.inf)
 
 
 def _span(values: Sequence[float]) -> str:

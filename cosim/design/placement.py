@@ -128,6 +128,7 @@ class Placement:
             given.lag_s,
             given.filter_s,
             given.low_voltage_pu,
+            instant=given.model == "instant",
         )
 
     def carried(self, amounts: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -19,16 +19,23 @@ class Nameplate:
     """What one inverter has to carry."""
 
     rated_v: float
+    """z°"""
     power_va: complex
-    """The constant-power load of its own bus."""
+    """The constant-power load on its capacitor."""
     deviation_va: complex
     """The box of that load, and of its share of the loads without an inverter."""
     rating_va: float
     frequency_hz: float
+    bridge_v: float | None = None
+    """The peak phase voltage that real hardware is rated for."""
+
+    @property
+    def rated_peak_a(self) -> float:
+        return self.rating_va / (1.5 * (self.bridge_v or self.rated_v))
 
     @property
     def base_ohm(self) -> float:
-        return 1.5 * self.rated_v**2 / self.rating_va
+        return 1.5 * (self.bridge_v or self.rated_v) ** 2 / self.rating_va
 
 
 @dataclass(frozen=True)
@@ -123,6 +130,7 @@ def _inverter(
         capacitance_f,
         damping_f,
         given.damping_resistance_ohm or 2 * sample_s / (damping_f or capacitance_f),
+        levels=given.levels,
     )
 
 

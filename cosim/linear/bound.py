@@ -13,7 +13,7 @@ from cosim.linear.ripple import ripple
 from fmu_controller.modulation import MODULATION_LIMIT
 from plant_models.power_flow.equilibrium import Equilibrium
 
-_QUADRATURE = 1.01
+QUADRATURE = 1.01
 """Allows for summing the slow part of a response in long steps."""
 
 
@@ -65,6 +65,10 @@ class Bound:
     bridge_limit_v: Reals
     direction_rad: Reals
     """Of the largest error, in the network's dq frame."""
+    current_a: Reals | None = None
+    """The peak of a phase, with its ripple. Only the dynamic feedback's bound has these two."""
+    frequency_hz: Reals | None = None
+    """From the rated one, over a cycle."""
 
     @property
     def error_v(self) -> Reals:
@@ -105,12 +109,12 @@ def error_bound(loop: Loop, points: OperatingRange) -> Bound:
     box_a = grid.of_loads("deviation_va") / (1.5 * points.low_v)
     try:
         gains = load_gains(loop, outputs, box_a)
-        rough = _QUADRATURE * rough_sums(loop, outputs)
+        rough = QUADRATURE * rough_sums(loop, outputs)
     except Unsettled:
         raise NoBound("a resonance rings for too long to be summed") from None
-    direct, lagged, rate = (_QUADRATURE * x for x in (gains.direct, gains.lagged, gains.rate))
+    direct, lagged, rate = (QUADRATURE * x for x in (gains.direct, gains.lagged, gains.rate))
 
-    smooth = _QUADRATURE * gains.reach + lagged @ (abs(box_a) * points.swing_rad)
+    smooth = QUADRATURE * gains.reach + lagged @ (abs(box_a) * points.swing_rad)
     # An unbalance is a known current that turns backwards, so only its changes are unknown.
     unbalance_a = grid.of_loads("unbalance_va") / (1.5 * grid.voltage_v[grid.load_buses])
     lag_s = loop.plant.lag_s

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
+from cosim.design.nodes import Node
 from cosim.linear.controller import CURRENT, VOLTAGE
 from cosim.linear.loop import Loop
 from cosim.linear.microgrid import Indices, Microgrid, Reals, Sparse
@@ -14,7 +15,7 @@ from cosim.linear.plant import LinearPlant
 from cosim.linear.response import responses
 from plant_models.power_flow.equilibrium import Equilibrium
 
-_CORNER = 4 / 3
+CORNER = 4 / 3
 """The longest space vector of three phases that each stay within ±1."""
 
 _NOISE_PEAK = 2 * math.sqrt(3)
@@ -23,19 +24,24 @@ _NOISE_PEAK = 2 * math.sqrt(3)
 
 def bridge_loss_v(grid: Microgrid) -> tuple[Reals, Reals]:
     """By node, the most that dead time and forward voltage take, and that the controller adds."""
-    dead_share = grid.of_flaws("dead_time_s") * grid.of_inverters("switching_hz")
-    leg_v = dead_share * grid.of_inverters("dc_voltage_v") + grid.of_flaws("device_drop_v")
-    return _CORNER * leg_v, _CORNER * leg_v * grid.of_flaws("dead_time_compensation")
+    leg_v = np.array([node.leg_loss_v for node in grid.nodes])
+    return CORNER * leg_v, CORNER * leg_v * grid.of_flaws("dead_time_compensation")
+
+
+def rough_limits_of(node: Node) -> tuple[float, float, float]:
+    """The largest error of its bridge, of its measured voltage, and of its measured current."""
+    x = node.flaws
+    return (
+        # Near a zero of the current the compensation may have the wrong sign, so the two add up.
+        CORNER * node.leg_loss_v * (1 + x.dead_time_compensation),
+        CORNER * (_NOISE_PEAK * x.voltage_noise_v + x.voltage_resolution_v / 2),
+        CORNER * (_NOISE_PEAK * x.current_noise_a + x.current_resolution_a / 2),
+    )
 
 
 def rough_limits(grid: Microgrid) -> Reals:
-    """The largest error of each bridge, then of each measured voltage, then current."""
-    # Near a zero of the current the compensation may have the wrong sign, so the two add up.
-    limits = [np.sum(bridge_loss_v(grid), axis=0)]
-    for key in ("voltage_{}_v", "current_{}_a"):
-        noise, step = (grid.of_flaws(key.format(x)) for x in ("noise", "resolution"))
-        limits.append(_CORNER * (_NOISE_PEAK * noise + step / 2))
-    return np.concatenate(limits)
+    """Those of all bridges, then of all voltages, then currents."""
+    return np.transpose([rough_limits_of(node) for node in grid.nodes]).ravel()
 
 
 def rough_sums(loop: Loop, outputs: Indices) -> Reals:

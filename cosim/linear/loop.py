@@ -19,14 +19,20 @@ MOST_STEPS = 64
 """Of the plant, before all carriers repeat."""
 
 # The plant FMU's two-stage Radau rule, as a sum of residue/(pole − h·s).
-_POLES = (complex(2, math.sqrt(2)), complex(2, -math.sqrt(2)))
-_RESIDUES = (complex(-1, 5 / math.sqrt(2)), complex(-1, -5 / math.sqrt(2)))
+POLES = (complex(2, math.sqrt(2)), complex(2, -math.sqrt(2)))
+RESIDUES = (complex(-1, 5 / math.sqrt(2)), complex(-1, -5 / math.sqrt(2)))
 
 Operator = Callable[[NDArray[Any]], NDArray[Any]]
 
 
 def identity(size: int) -> Sparse:
     return sparse((size, size), (np.arange(size), np.arange(size), 1))
+
+
+def doubled(direct: Sparse, cross: "Sparse | None" = None) -> Sparse:
+    """x ↦ direct·x + cross·conj(x), as a linear map of x and then its conjugate."""
+    back = None if cross is None else cross.conj()
+    return block_array([[direct, cross], [back, direct.conj()]], format="csr")
 
 
 @dataclass(frozen=True)
@@ -48,9 +54,16 @@ class PeriodMap:
 
     def __call__(self, x: NDArray[Any], held: NDArray[Any] | float = 0.0) -> NDArray[Any]:
         """`held` is added to the right side of the stages at every step."""
-        for keep, feed in self.steps:
-            x = keep @ x + self.gather @ self._solve(feed @ x + held)
+        for number in range(len(self.steps)):
+            x = self.step(x, number, held)
         return x
+
+    def step(self, x: NDArray[Any], number: int, held: NDArray[Any] | float = 0.0) -> NDArray[Any]:
+        keep, feed = self.steps[number]
+        return self.flow(keep @ x, feed @ x + held)
+
+    def flow(self, kept: NDArray[Any], fed: NDArray[Any]) -> NDArray[Any]:
+        return np.asarray(kept + self.gather @ self._solve(fed))
 
     def dense(self) -> Complexes:
         return self(np.eye(self.size, dtype=complex))
@@ -91,29 +104,34 @@ class Loop:
         self.period_s = period_steps(grid) * h
 
         every, own = np.arange(plant.size), np.arange(plant.size, size)
-        self._stages = csr_array(block_diag([pole * plant.E - h * plant.A for pole in _POLES]))
-        self._gather = sparse(
+        self.stages = csr_array(block_diag([pole * plant.E - h * plant.A for pole in POLES]))
+        self.gather = sparse(
             (size, 2 * plant.size),
-            *((every, every + k * plant.size, x) for k, x in enumerate(_RESIDUES)),
+            *((every, every + k * plant.size, x) for k, x in enumerate(RESIDUES)),
         )
         self.draw, self.bridge = map(self.held, (plant.draw, plant.bridge))
         unused = csr_array((2 * plant.size, 2 * count))
-        self._feed = csr_array(hstack([vstack([plant.E, plant.E]), self.bridge, unused]))
-        self._keep = sparse((size, size), (own, own, 1))
+        self.feed = csr_array(hstack([vstack([plant.E, plant.E]), self.bridge, unused]))
+        self.keep = sparse((size, size), (own, own, 1))
         self.rows = controller_rows(grid)
-        self._samples = [self._sample(k) for k in range(period_steps(grid))]
+        self.samples = [self._sample(k) for k in range(period_steps(grid))]
 
     def held(self, inputs: Sparse) -> Sparse:
         """What terms of the plant's right side, held for a step, add to that of the stages."""
-        return csr_array(vstack([self.grid.step_s / pole * inputs for pole in _POLES]))
+        return csr_array(vstack([self.grid.step_s / pole * inputs for pole in POLES]))
 
-    def _sample(self, step: int) -> Sparse:
-        """What the controllers that sample before this step do to the state."""
+    def due(self, step: int) -> NDArray[np.bool_]:
+        """By node, whether it samples before this step."""
         grid = self.grid
         every, offset = (
             np.rint(grid.of_inverters(x) / grid.step_s) for x in ("sample_s", "sample_offset_s")
         )
-        due = (step - offset) % every == 0
+        return np.asarray((step - offset) % every == 0)
+
+    def _sample(self, step: int) -> Sparse:
+        """What the controllers that sample before this step do to the state."""
+        grid = self.grid
+        due = self.due(step)
         read = np.array([grid.node_buses, self.plant.current, self.next, self.memory]).T[due]
         written = np.array([self.present, self.next, self.memory]).T[due]
         rest = np.setdiff1d(np.arange(self.size), written)
@@ -127,8 +145,8 @@ class Loop:
     @cached_property
     def without_loads(self) -> PeriodMap:
         """In the stationary frame. The currents of the loads are inputs."""
-        steps = [(self._keep @ x, self._feed @ x) for x in self._samples]
-        return PeriodMap(self._stages, self._gather, steps)
+        steps = [(self.keep @ x, self.feed @ x) for x in self.samples]
+        return PeriodMap(self.stages, self.gather, steps)
 
     def steady(self, held: Complexes, omega: float) -> Complexes:
         """The state's phasor under an input that turns at `omega`."""
@@ -148,12 +166,8 @@ class Loop:
         of_plant = sparse((self.plant.size, self.size), (every, every, half_turn))
         a, b = (self.held(x) @ of_plant for x in self.plant.slopes)
 
-        def doubled(direct: Sparse, cross: "Sparse | None" = None) -> Sparse:
-            back = None if cross is None else cross.conj()
-            return block_array([[direct, cross], [back, direct.conj()]], format="csr")
-
         steps = [
             (doubled(keep / half_turn**2), doubled(feed + a, b))
             for keep, feed in self.without_loads.steps
         ]
-        return PeriodMap(doubled(self._stages), doubled(self._gather / half_turn**2), steps)
+        return PeriodMap(doubled(self.stages), doubled(self.gather / half_turn**2), steps)

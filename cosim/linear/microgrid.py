@@ -39,6 +39,10 @@ class Microgrid:
     def omega(self) -> float:
         return 2 * np.pi * self.network.frequency_hz
 
+    @property
+    def is_framed(self) -> bool:
+        return any(node.is_framed for node in self.nodes)
+
     @cached_property
     def node_buses(self) -> Indices:
         return np.array([node.filter_bus for node in self.nodes], dtype=np.intp)

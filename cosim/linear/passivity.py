@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from cosim.linear.controller import controller_response, controller_rows
 from cosim.linear.microgrid import Complexes, Microgrid, Reals
-from cosim.linear.plant import LinearPlant
+from cosim.linear.plant import LinearCircuit, LinearPlant
 
 _HALF = np.concatenate([np.geomspace(1e-3, 0.2, 12), np.linspace(0.25, 2 * np.pi - 0.01, 60)])
 ANGLES = np.concatenate([-_HALF, _HALF])
@@ -38,7 +38,7 @@ class Filters:
         return self.admittance_s - self.bridge_s * bridge_v
 
 
-def filters(plant: LinearPlant, sample_s: Reals, angles: Reals) -> Filters:
+def filters(plant: LinearCircuit, sample_s: Reals, angles: Reals) -> Filters:
     count = len(sample_s)
     answers, steps = np.zeros((3, count, len(angles)), dtype=complex), np.zeros((2, count))
     for x, ranks in plant.inverters():

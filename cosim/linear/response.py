@@ -15,6 +15,7 @@ _BLOCK = 8
 _MOST_BLOCKS = 5000
 _MOST_DENSE = 250
 _BINS = 360
+DIRECTIONS = np.arange(_BINS) * np.pi / _BINS
 
 
 class Unsettled(Exception):
@@ -119,24 +120,39 @@ class Reach:
 
     def add(self, gains: Complexes, box: Complexes) -> None:
         """`gains` is by (time, output, input), for the box's real axis."""
-        bins = np.rint(np.angle(gains) * (_BINS / np.pi)).astype(np.intp) % _BINS
-        bins += _BINS * np.arange(len(self._round))[:, None]
-        size, shape = abs(gains), self._lengths.shape
+        bins, size = self._bins(gains), abs(gains)
         for side, quarter in ((box.real, 0), (box.imag, _BINS // 2)):
-            lengths = np.bincount(bins.ravel(), (size * side).ravel(), self._lengths.size)
-            self._lengths += np.roll(lengths.reshape(shape), quarter, axis=1)
+            self._lengths += np.roll(self._binned(bins, size * side), quarter, axis=1)
+
+    def add_segments(self, ends: Complexes) -> None:
+        """By (output, any): each reaches from minus its end to its end."""
+        self._lengths += self._binned(self._bins(ends), abs(ends))
+
+    def add_discs(self, radius: Reals) -> None:
+        self._round += radius
+
+    def _bins(self, gains: Complexes) -> Indices:
+        bins = np.rint(np.angle(gains) * (_BINS / np.pi)).astype(np.intp) % _BINS
+        return np.asarray(bins + _BINS * np.arange(len(self._round))[:, None])
+
+    def _binned(self, bins: Indices, sizes: Reals) -> Reals:
+        lengths = np.bincount(bins.ravel(), sizes.ravel(), self._lengths.size)
+        return lengths.reshape(self._lengths.shape).astype(float)
 
     def add_turning(self, sums: Reals, box: Complexes) -> None:
         """For gains that turn through every direction while their size hardly changes."""
         self._round += 2 / np.pi * sums @ (box.real + box.imag)
 
-    def farthest(self) -> tuple[Reals, Reals]:
-        """The distance, rounded up for the width of a bin, and its direction."""
-        angles = np.arange(_BINS) * np.pi / _BINS
-        spectrum = np.fft.rfft(self._lengths) * np.fft.rfft(abs(np.cos(angles)))
-        support = np.fft.irfft(spectrum, _BINS)
+    def support(self) -> Reals:
+        """How far it reaches along each of `DIRECTIONS`, rounded up for the width of a bin."""
+        spectrum = np.fft.rfft(self._lengths) * np.fft.rfft(abs(np.cos(DIRECTIONS)))
         rounding = self._lengths.sum(axis=1) * np.pi / (2 * _BINS)
-        return support.max(axis=1) + rounding + self._round, angles[support.argmax(axis=1)]
+        return np.asarray(np.fft.irfft(spectrum, _BINS) + (rounding + self._round)[:, None])
+
+    def farthest(self) -> tuple[Reals, Reals]:
+        """The distance, and its direction."""
+        support = self.support()
+        return support.max(axis=1), DIRECTIONS[support.argmax(axis=1)]
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +11,14 @@ from cosim.design.nodes import Node
 from cosim.design.sizing import Scales
 from cosim.linear.bound import NoBound, error_bound, operating_range
 from cosim.linear.coverage import too_many_carriers
+from cosim.linear.framed_bound import FramedGains, framed_work
+from cosim.linear.framed_loop import FramedLoop
 from cosim.linear.loop import Loop
 from cosim.linear.microgrid import Microgrid
 from cosim.linear.nominal import nominal_radius
 from cosim.linear.spectrum import instability
+from cosim.linear.tuning import with_tube
+from fmu_controller.laws import DROOP
 from plant_models.power_flow.equilibrium import Equilibrium
 
 Resize = Callable[[Scales], Microgrid]
@@ -34,9 +39,14 @@ _REMEDIES = (
 _MOST_WORK = 4500
 """Loads times the loop's size, roughly. Beyond it `run` does not wait for the error bound."""
 
+_MOST_FRAMED_WORK = 120_000
+_FOR_SETPOINTS = 1.03
+"""A tube over the bound at rated voltage."""
+
 _UNCHECKED = Scales(gain_with_capacitor=1.4, dc_voltage=1.15)
 """Takes the place of that check."""
 
+_STABLE = "The sampled loop is stable with the network at rated voltage."
 _MOST_GAIN, _MOST_DC_VOLTAGE = 3.0, 1.5
 
 
@@ -48,10 +58,15 @@ class Adjusted:
 
 
 def adjust(resize: Resize, rated: Equilibrium) -> Adjusted:
-    """The result depends on no setpoint and no load step, so any scenario meets the same design."""
+    """The result depends on no setpoint and no load step, so any scenario meets the same design.
+
+    Real hardware, and any under the dynamic feedback, is only checked.
+    """
     first = resize(Scales())
     if reason := too_many_carriers(first):
         return Adjusted(tuple(first.nodes), [], [f"Stability was not checked: {reason}."])
+    if first.is_framed:
+        return _checked(first)
     checked = len(first.demands) * (len(first.network.buses) + 3 * len(first.nodes)) <= _MOST_WORK
     grid, notes, warnings = first, [], _nominal_warnings(first)
     scales = Scales() if checked else _UNCHECKED
@@ -61,10 +76,7 @@ def adjust(resize: Resize, rated: Equilibrium) -> Adjusted:
             f"{_changes(first, grid)}."
         )
     if mode := instability(grid):
-        found = (
-            f"spectral radius {mode.radius:.6g}, growing at {mode.rate_per_s:.3g}/s "
-            f"near {mode.frequency_hz:.0f} Hz"
-        )
+        found = mode.text
         cure = _stabilised(resize, scales, grid)
         if cure is None:
             warnings.append(
@@ -77,8 +89,35 @@ def adjust(resize: Resize, rated: Equilibrium) -> Adjusted:
     if checked and (better := _certified(resize, scales, grid, rated)) is not grid:
         notes.append(f"To bring the error bound inside the tube, {_changes(grid, better)}.")
         grid = better
-    notes.append("The sampled loop is stable with the network at rated voltage.")
+    notes.append(_STABLE)
     return Adjusted(tuple(grid.nodes), notes, warnings)
+
+
+def _checked(grid: Microgrid) -> Adjusted:
+    """With the tubes of the whole network's bound, if that is quick. Droop gets the tube law's."""
+    nodes, notes, warnings = tuple(grid.nodes), [], _nominal_warnings(grid)
+    if mode := instability(grid):
+        warnings.append(
+            f"The sampled loop is unstable on this hardware ({mode.text}). "
+            "`tubegrid design` looks for a cure."
+        )
+    else:
+        notes.append(_STABLE)
+    if any(node.law is DROOP for node in nodes):
+        notes, warnings = (
+            ["Stability is checked for the tube law only, not for droop."],
+            _nominal_warnings(grid),
+        )
+    if any(node.feedback and not node.given.controller.tube_radius_v for node in nodes):
+        source = "the error bound of a node alone, with room for its neighbours"
+        if not mode and framed_work(grid) <= _MOST_FRAMED_WORK:
+            with suppress(NoBound):
+                error_v = FramedGains(FramedLoop(grid)).bound().error_v
+                pairs = zip(nodes, _FOR_SETPOINTS * error_v, strict=True)
+                nodes = tuple(with_tube(node, x / node.tube.rated_v) for node, x in pairs)
+                source = "the tuned network's error bound"
+        notes.append(f"Each tube that is not given follows from {source}.")
+    return Adjusted(nodes, notes, warnings)
 
 
 def _nominal_warnings(grid: Microgrid) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cosim.linear.framed_loop import FramedLoop
 from cosim.linear.loop import Loop, Operator, PeriodMap
 from cosim.linear.microgrid import Complexes, Microgrid
 from cosim.linear.passivity import passive
@@ -30,16 +31,31 @@ class Mode:
     def stable(self) -> bool:
         return self.radius <= 1
 
+    @property
+    def text(self) -> str:
+        return (
+            f"spectral radius {self.radius:.6g}, growing at {self.rate_per_s:.3g}/s "
+            f"near {self.frequency_hz:.0f} Hz"
+        )
+
+
+def closed_loop(grid: Microgrid) -> Loop | FramedLoop:
+    return FramedLoop(grid) if grid.is_framed else Loop(grid)
+
 
 def instability(grid: Microgrid) -> Mode | None:
     """The mode that grows fastest. Most designs are cleared node by node, without the network."""
-    if np.isin(grid.load_buses, grid.node_buses).all() and passive(grid).all():
+    if (
+        not grid.is_framed
+        and np.isin(grid.load_buses, grid.node_buses).all()
+        and passive(grid).all()
+    ):
         return None
-    mode = modes(Loop(grid))[0]
+    mode = modes(closed_loop(grid))[0]
     return None if mode.stable else mode
 
 
-def modes(loop: Loop, most_dense: int = _MOST_DENSE) -> list[Mode]:
+def modes(loop: Loop | FramedLoop, most_dense: int = _MOST_DENSE) -> list[Mode]:
     """By falling radius: all of a small loop, and the outermost of a large one."""
     period = loop.with_loads
     values = _all(period) if period.size <= most_dense else _outermost(loop)
@@ -62,7 +78,7 @@ def _all(period: PeriodMap) -> Complexes:
     return np.linalg.eigvals(np.vstack([image.real, image.imag])).astype(complex)
 
 
-def _outermost(loop: Loop) -> Complexes:
+def _outermost(loop: Loop | FramedLoop) -> Complexes:
     """Powers of the map bring out what rings or grows; shifts, what is too slow for that."""
     period, turn = loop.with_loads, loop.grid.omega * loop.period_s
     start = np.random.default_rng(0).standard_normal(period.size).astype(complex)

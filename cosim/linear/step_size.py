@@ -1,5 +1,6 @@
 """The step of the plant and the master."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,9 @@ from cosim.linear.plant import LinearPlant
 from plant_models.network.factoring import factor
 
 _MOST_SUBSTEPS = 64
+
+_MOST_TURN_RAD = 0.4
+"""Of a filter's resonance in one step. The solver then damps it by under 0.04 % a step."""
 
 _RIPPLE = 0.02
 """The ripple's peak over V_dc·T_s²/(L·C), at a usual depth of modulation."""
@@ -24,6 +28,9 @@ def common_step_s(case: Case, nodes: Sequence[Node], least: int = 1) -> float:
     times = {t for node in nodes for t in (node.inverter.sample_s, node.inverter.sample_offset_s)}
     shortest_s = min(node.inverter.sample_s for node in nodes)
     least = max(least, case.simulation.substeps)
+    if case.real_hardware:
+        resonance = max((x.inverter.inductance_h * x.inverter.capacitance_f) ** -0.5 for x in nodes)
+        least = max(least, min(math.ceil(resonance * shortest_s / _MOST_TURN_RAD), 16))
     for count in range(least, least + _MOST_SUBSTEPS):
         step_s = shortest_s / count
         if all(abs(t / step_s - round(t / step_s)) < 1e-7 for t in times):
@@ -56,7 +63,7 @@ def resolving_step_s(case: Case, grid: Microgrid) -> tuple[float, list[str]]:
 def _networks_share(grid: Microgrid) -> "np.ndarray[tuple[int], np.dtype[np.float64]]":
     """By node: how far the ripple is from that of its own filter alone, over its tube's radius."""
     plant, at = LinearPlant(grid), grid.node_buses
-    h, L, C, dc_v = map(grid.real, ("sample_s", "inductance_h", "capacitance_f", "dc_voltage_v"))
+    h, L, C, dc_v = map(grid.real, ("sample_s", "inductance_h", "capacitance_f", "level_v"))
     frames, delays = [node.angle_rad for node in grid.nodes], grid.real("carrier_phase_rad")
     change_v = np.zeros(len(at))
     for sample_s in np.unique(h):

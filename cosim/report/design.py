@@ -60,6 +60,7 @@ def _headlines(design: Design) -> Iterator[tuple[str, str, str]]:
     if design.tube_used is not None:
         margin = f"{number(100 * (1 - design.tube_used), 3)} %"
         yield "Least margin to a tube", margin, f"bus {design.worst_node.bus}"
+    yield from design.answers
     if design.spectral_radius is not None:
         yield "Spectral radius", number(design.spectral_radius, 8), "per sample; unstable above 1"
     passive = sum(node.passive for node in design.nodes)
@@ -122,7 +123,10 @@ def _modes(modes: Sequence[Mapping[str, float]]) -> Content:
 def _cures(design: Design) -> Content:
     rows = []
     for cure in design.cures:
-        settings = [f"--set {key}={x:.10g}" for key, x in cure.settings.items()]
+        settings = [
+            f"--set {key}={x if isinstance(x, str) else format(x, '.10g')}"
+            for key, x in cure.settings.items()
+        ]
         more = f" and {len(settings) - 4} more, in design.json" * (len(settings) > 4)
         rows.append(
             {"change": cure.kind, "factor": cure.factor, "tube_used_percent": meter(cure.tube_used)}

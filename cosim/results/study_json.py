@@ -4,12 +4,14 @@ import hashlib
 import json
 import platform
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from cosim.case import Case
+from cosim.case.keys import ByRule
 from cosim.case.node_keys import NODE_SECTIONS
 from cosim.case.sections import SECTIONS
 from cosim.design.nodes import Node
@@ -46,17 +48,27 @@ def describe(study: Study) -> dict[str, Any]:
             for x in branches
         ],
         "nodes": [_design(node) for node in study.nodes],
-        "settings": {
-            name: asdict(getattr(case.every_node if name in NODE_SECTIONS else case, name))
-            for name in SECTIONS
-        },
+        "settings": {name: _settings(case, name) for name in SECTIONS},
         "input_sha256": _inputs(study),
         "versions": versions(),
     }
 
 
+def _settings(case: Case, name: str) -> dict[str, Any]:
+    """A value that each node gets by a rule is None."""
+    section = getattr(case.every_node if name in NODE_SECTIONS else case, name)
+    by_rule = (
+        f.name
+        for f in fields(section)
+        if case.real_hardware
+        and isinstance(f.metadata["real"], ByRule)
+        and f"{name}.{f.name}" not in case.every_node.stated
+    )
+    return asdict(section) | dict.fromkeys(by_rule)
+
+
 def _design(node: Node) -> dict[str, Any]:
-    tube, hardware = node.tube, asdict(node.inverter)
+    tube, hardware = node.tube, node.data_sheet
     hardware |= hardware.pop("bridge") or {}
     return {
         "position": node.bus,
@@ -68,6 +80,7 @@ def _design(node: Node) -> dict[str, Any]:
             "deviation_w": tube.deviation_va.real,
             "deviation_var": tube.deviation_va.imag,
             **vars(node.gains),
+            **(vars(node.feedback) if node.feedback else {}),
         },
     }
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import fields
 
 from cosim.case import Case
-from cosim.case.node_keys import NodeSettings
+from cosim.case.node_keys import NODE_SECTIONS, NodeSettings
 from cosim.case.sections import LISTS
 from cosim.study import Study
 
@@ -67,7 +67,8 @@ def notes(study: Study) -> Iterator[str]:
     unused = {
         f"{name}.{f.name}"
         for settings in _settings(study)
-        for name, section in vars(settings).items()
+        for name in NODE_SECTIONS
+        for section in [getattr(settings, name)]
         for f in fields(section)
         if f.name not in _KNOWN.get(name, ()) and getattr(section, f.name) != f.default
     }

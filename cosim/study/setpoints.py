@@ -45,12 +45,15 @@ def schedule(
                     "Keep one of them."
                 )
             rated_v = placement.network.buses[nodes[rank].bus].rated_v
-            latest[rank] = value * (rated_v if entry.voltage_v is None else 1)
+            at_bus_v = value * (rated_v if entry.voltage_v is None else 1)
+            latest[rank] = at_bus_v * nodes[rank].per_bus_volt
         wanted[entry.time_s] = tuple(latest)
     points = []
     for time_s, setpoints_v in wanted.items():
         voltages = {
-            node.bus: cmath.rect(min(max(v, node.reach_v[0]), node.reach_v[1]), node.angle_rad)
+            node.filter_bus: cmath.rect(
+                min(max(v, node.reach_v[0]), node.reach_v[1]), node.angle_rad
+            )
             for node, v in zip(nodes, setpoints_v, strict=True)
         }
         try:
@@ -90,7 +93,7 @@ def _check_dc_voltage(case: Case, nodes: Sequence[Node], points: Sequence[Operat
         drop_v = node.inverter.impedance_ohm(node.nameplate.frequency_hz) * node.current_a(
             point.state
         )
-        bridge_v = abs(abs(complex(point.state.voltage_v[node.bus])) + drop_v)
+        bridge_v = abs(abs(complex(point.state.voltage_v[node.filter_bus])) + drop_v)
         return bridge_v / MODULATION_LIMIT[node.modulation]
 
     node, point = max(

@@ -12,11 +12,13 @@ from cosim.design.nodes import Node, design_nodes
 from cosim.design.per_unit import unusual_values
 from cosim.design.placement import Placement, load_network
 from cosim.design.rated_voltages import rated_voltages
+from cosim.design.sites import find_sites
 from cosim.design.sizing import Scales
 from cosim.linear.coverage import unmodelled_keys
 from cosim.linear.microgrid import Microgrid
 from cosim.linear.retuning import adjust
 from cosim.linear.step_size import common_step_s, resolving_step_s
+from cosim.linear.tuning import tuned
 from cosim.study.events import PlacedEvent, placed_events
 from cosim.study.load_steps import Step, listed_steps
 from cosim.study.plausibility import check_plausible
@@ -39,12 +41,28 @@ class _RememberingFlow(PowerFlow):
         return self._solved[key]
 
 
+class _Flows:
+    """The power flows of a study, kept for its redesigns."""
+
+    def __init__(self) -> None:
+        self._made: list[tuple[Network, list[int], PowerFlow]] = []
+
+    def of(self, network: Network, sources: list[int]) -> PowerFlow:
+        for known, buses, flow in self._made:
+            if (known, buses) == (network, sources):
+                return flow
+        self._made.append((network, sources, _RememberingFlow(network, sources)))
+        return self._made[-1][2]
+
+
 @dataclass(frozen=True)
 class Study:
     """A designed microgrid, and its scenario."""
 
     case: Case
     placement: Placement
+    plant_network: Network
+    """The user's network with the inverters' couplings. The steady states are of this one."""
     nodes: tuple[Node, ...]
     points: tuple[OperatingPoint, ...]
     load_steps: Mapping[int, Sequence[Step]]
@@ -54,7 +72,7 @@ class Study:
     design_notes: tuple[str, ...] = ()
     """What sizing checked and changed, a sentence each."""
     design_warnings: tuple[str, ...] = ()
-    flow: PowerFlow | None = field(default=None, repr=False, compare=False)
+    flows: _Flows | None = field(default=None, repr=False, compare=False)
 
     @property
     def network(self) -> Network:
@@ -65,7 +83,7 @@ class Study:
         """For the analysis, at the first setpoints."""
         step_s = common_step_s(self.case, self.nodes)
         return Microgrid(
-            self.network, self.nodes, self.placement.demands, self.points[0].state, step_s
+            self.plant_network, self.nodes, self.placement.demands, self.points[0].state, step_s
         )
 
     @cached_property
@@ -90,41 +108,37 @@ def redesign(study: Study, settings: Mapping[str, Any]) -> Study:
     case = study.case
     document = with_settings(case.document, settings)
     changed = checked_case(document, case.name, case.where, case.folder, case.net)
-    return _prepare(changed, study.network, study.flow)
+    return _prepare(changed, study.network, study.flows)
 
 
-def _prepare(case: Case, network: Network, flow: PowerFlow | None) -> Study:
+def _prepare(case: Case, network: Network, flows: _Flows | None) -> Study:
     placement = Placement(case, network)
     check_plausible(case, placement)
-    flow = flow or _RememberingFlow(network, placement.inverters)
-    rated = flow.solve(rated_voltages(case, placement))
+    flows = flows or _Flows()
+    at_buses = flows.of(network, placement.inverters).solve(rated_voltages(case, placement))
+    sites = find_sites(case, placement, at_buses)
     timetable, load_steps = read_timetable(case, placement), listed_steps(case, placement)
     if twice := load_steps.keys() & timetable.load_steps.keys():
         label = placement.network.buses[min(twice)].label
         raise case.refuse(f"bus {label} has both [[load_steps]] and a profile. Keep one of them.")
 
+    def grid_of(nodes: Sequence[Node]) -> Microgrid:
+        step_s = common_step_s(case, nodes)
+        return Microgrid(sites.network, nodes, placement.demands, sites.rated, step_s)
+
     @cache
     def resize(scales: Scales) -> Microgrid:
-        nodes = design_nodes(case, placement, rated, scales)
-        step_s = common_step_s(case, nodes)
-        return Microgrid(placement.network, nodes, placement.demands, rated, step_s)
+        return grid_of(tuned(design_nodes(case, sites, scales), placement.demands))
 
-    sized = adjust(resize, rated)
-    if left_out := unmodelled_keys(case):
+    sized = adjust(resize, sites.rated)
+    if left_out := unmodelled_keys(case, sized.nodes):
         sized.notes.append(f"Sizing and the check of stability leave out {', '.join(left_out)}.")
-    step_s, step_notes = resolving_step_s(
-        case,
-        Microgrid(
-            network,
-            sized.nodes,
-            placement.demands,
-            rated,
-            common_step_s(case, sized.nodes),
-        ),
-    )
+    step_s, step_notes = resolving_step_s(case, grid_of(sized.nodes))
+    flow = flows.of(sites.network, [node.filter_bus for node in sized.nodes])
     return Study(
         case,
         placement,
+        sites.network,
         sized.nodes,
         schedule(case, placement, sized.nodes, flow, timetable.setpoints),
         load_steps | timetable.load_steps,
@@ -132,5 +146,5 @@ def _prepare(case: Case, network: Network, flow: PowerFlow | None) -> Study:
         step_s,
         (*timetable.notes, *sized.notes, *step_notes, *unusual_values(sized.nodes)),
         (*timetable.warnings, *sized.warnings),
-        flow,
+        flows,
     )

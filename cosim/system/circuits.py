@@ -23,16 +23,16 @@ def circuit_of(study: Study) -> Circuit:
     placement, events = study.placement, study.events
     tripping = {x.place for x in events if x.entry.kind == "inverter_trip"}
     inverters = {
-        n.bus: real_inverter(n, study.points, study.case.where, n.bus in tripping)
+        n.filter_bus: real_inverter(n, study.points, study.case.where, n.bus in tripping)
         for n in study.nodes
     }
     demands = [replace(x, metered=is_metered(study, bus)) for bus, x in placement.demands.items()]
     switched = study.case.simulation.plant == "switched"
-    circuit = assemble(study.network, inverters, demands, study.points[0].state, switched)
+    circuit = assemble(study.plant_network, inverters, demands, study.points[0].state, switched)
     parts = {part.name: part for part in circuit.parts}
     for node in study.nodes if switched else ():
         name = f"inverter_{node.name}"
-        parts[name] = _with_ripple(parts[name], node, inverters[node.bus])
+        parts[name] = _with_ripple(parts[name], node, inverters[node.filter_bus])
     for event in events:
         name = event_part(study, event)
         if event.entry.kind == "line_trip":
@@ -85,7 +85,7 @@ def real_inverter(
         bridge=RealBridge(*flaws, given.dc_capacitance_f or 1.0) if trips or any(flaws) else None,
     )
     for point in points if given.dc_resistance_ohm else ():
-        voltage_v = abs(complex(point.state.voltage_v[node.bus]))
+        voltage_v = abs(complex(point.state.voltage_v[node.filter_bus]))
         link_v = real.link_voltage_v(voltage_v, node.current_a(point.state))
         if link_v * MODULATION_LIMIT[node.modulation] < voltage_v:
             raise InputError(
@@ -129,13 +129,14 @@ def _added_part(study: Study, event: PlacedEvent, name: str) -> Part:
         bus, 0j, 0j, 0j, 0j, size_va, 0j, given.lag_s, given.filter_s, given.low_voltage_pu
     )
     voltage_v = complex(study.points[0].state.voltage_v[bus])
-    part = load_part(study.network, study.names, demand, voltage_v, bus in placement.inverters)
+    demand = replace(demand, instant=given.model == "instant")
+    part = load_part(study.network, study.names, demand, voltage_v, bus in study.grid.node_buses)
     return replace(part, name=name)
 
 
 def nominal_circuit(study: Study) -> Circuit:
     """The network at its nominal loads, with a source `source_BUS` that holds each node's z."""
-    circuit = assemble(study.network, {}, list(_beyond_nodes(study)), study.points[0].state)
+    circuit = assemble(study.plant_network, {}, list(_beyond_nodes(study)), study.points[0].state)
     sources = tuple(_source(study, node) for node in study.nodes)
     description = "The nominal network: each node's z in, its nominal line current out"
     return Circuit(circuit.buses, circuit.parts + sources, description)
@@ -144,7 +145,7 @@ def nominal_circuit(study: Study) -> Circuit:
 def _beyond_nodes(study: Study) -> Iterator[Demand]:
     """A node's own constant-power load is in its law already."""
     for bus, x in study.placement.demands.items():
-        if bus in study.monitored:
+        if bus not in study.grid.node_buses:
             yield replace(x, unbalance_va=0j)
         elif x.current_va or x.impedance_va:
             yield replace(x, unbalance_va=0j, power_va=0j)
@@ -155,8 +156,8 @@ def _source(study: Study, node: Node) -> Part:
     return Part(
         f"source_{node.name}",
         "TubeGrid.Sources.RotatingSource",
-        (node.bus,),
+        (node.filter_bus,),
         {"f": study.network.frequency_hz},
         {"d": axis, "i": node.line_current_a(start) * axis},
-        {"voltage_d": abs(complex(start.voltage_v[node.bus])), "voltage_q": 0.0},
+        {"voltage_d": abs(complex(start.voltage_v[node.filter_bus])), "voltage_q": 0.0},
     )

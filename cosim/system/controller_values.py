@@ -2,11 +2,12 @@
 
 import cmath
 import math
+import random
 import zlib
 
 from cosim.design.nodes import Node
 from fmu_controller.fmu import controller_model
-from fmu_controller.laws import LAWS, Tuned
+from fmu_controller.laws import Tuned
 from fmu_kit.model import Model
 from plant_models.network.names import printable
 from plant_models.power_flow.equilibrium import Equilibrium
@@ -16,14 +17,14 @@ def controller_of(
     node: Node, name: str, start: Equilibrium, setpoint_v: float, seed: int, metered: bool
 ) -> Model:
     """At rest in the steady state `start`. A `metered` one measures its bus's load."""
-    law = LAWS[node.given.controller.law]
+    law = node.law
     starts = _inputs(node, start, setpoint_v) | _converter(node, seed, metered)
     description = printable(f"{law.title} controller of bus {node.label}")
-    return controller_model(name, description, starts | law.values(_tuned(node)), law)
+    return controller_model(name, description, starts | law.values(_tuned(node, start)), law)
 
 
-def _tuned(node: Node) -> Tuned:
-    x = node.inverter
+def _tuned(node: Node, start: Equilibrium) -> Tuned:
+    x, given = node.inverter, node.given.controller
     return Tuned(
         tube=node.tube,
         gains=node.gains,
@@ -36,8 +37,34 @@ def _tuned(node: Node) -> Tuned:
         capacitance_f=x.capacitance_f + x.damping_capacitance_f,
         admittance_s=node.admittance_s,
         networked=node.is_networked,
-        droop_deviation_v=node.given.controller.droop_deviation_v,
+        droop_deviation_v=given.droop_deviation_v,
+        feedback=node.feedback,
+        cascade=node.cascade,
+        synchronising_gain=node.synchronising_gain,
+        synchronising_angle_rad=node.synchronising_angle_rad,
+        frequency_limit_hz=node.frequency_limit_hz,
+        ramp_s=given.ramp_s,
+        bridge_loss_v=0.0 if given.dead_time_compensation else _fundamental_loss_v(node, start),
     )
+
+
+def _fundamental_loss_v(node: Node, start: Equilibrium) -> float:
+    """A square wave's, but less at a current so small that the ripple reverses it."""
+    x = node.inverter
+    ripple_a = x.level_v * x.sample_s / (12 * x.inductance_h)
+    return 4 / math.pi * node.leg_loss_v * min(abs(node.current_a(start)) / (1.5 * ripple_a), 1)
+
+
+def _sensors(node: Node, seed: int) -> dict[str, float]:
+    """Each sensor's gain error and offset are drawn once, from anywhere within their limits."""
+    draw, flaws = random.Random(f"{seed} sensors {node.name}").random, node.flaws
+    limits = {
+        "voltage_gain_error": flaws.voltage_gain_error_pu,
+        "current_gain_error": flaws.current_gain_error_pu,
+        "voltage_offset": flaws.voltage_offset_v,
+        "current_offset": flaws.current_offset_a,
+    }
+    return {f"{name}_{p}": x * (2 * draw() - 1) + 0.0 for name, x in limits.items() for p in "abc"}
 
 
 def _phases(name: str, x: complex) -> dict[str, float]:
@@ -45,7 +72,7 @@ def _phases(name: str, x: complex) -> dict[str, float]:
 
 
 def _inputs(node: Node, start: Equilibrium, setpoint_v: float) -> dict[str, float]:
-    voltage_v, line_a = complex(start.voltage_v[node.bus]), node.line_current_a(start)
+    voltage_v, line_a = complex(start.voltage_v[node.filter_bus]), node.line_current_a(start)
     return {
         **_phases("voltage", voltage_v),
         **_phases("current", node.current_a(start) * cmath.rect(1, node.angle_rad)),
@@ -81,11 +108,14 @@ def _converter(node: Node, seed: int, metered: bool) -> dict[str, float]:
         "space_vector": node.modulation == "space_vector",
         "load_feed_forward": metered,
         "current_limit": given.current_limit_a or 0.0,
-        "dead_time": given.dead_time_s * compensated,
+        "dead_time": given.dead_time_s * compensated / (inverter.levels - 1),
         "device_drop": given.device_drop_v * compensated,
         "voltage_noise": given.voltage_noise_v,
         "current_noise": given.current_noise_a,
         "voltage_resolution": given.voltage_resolution_v,
         "current_resolution": given.current_resolution_a,
+        "voltage_range": given.voltage_range_v,
+        "current_range": given.current_range_a,
+        **_sensors(node, seed),
         "noise_seed": zlib.crc32(f"{seed} {node.name}".encode()),
     }

@@ -20,7 +20,6 @@ from cosim.system.ports import (
     inverter_port,
     load_port,
 )
-from fmu_controller.laws import LAWS
 from fmu_kit.errors import InputError
 from plant_models.circuit.fmu import plant_model
 from plant_models.circuit.hardware import Demand
@@ -57,7 +56,7 @@ def _check_controller(node: Node, metered: Demand | None, case: str) -> None:
             f"{where}: its voltage-dependent load is scheduled already, and would be fed forward "
             "twice. Set load_feed_forward = false for this node."
         )
-    if node.is_networked and not LAWS[law].has_networked_mode:
+    if node.is_networked and not node.law.has_networked_mode:
         raise InputError(
             f'{where}: {law} has no networked mode. Set controller.nominal_mode = "local".'
         )

@@ -11,6 +11,7 @@ typedef struct {
     Complex step, to_middle;    /* the frame's turn in one sample, and in one and a half */
     Complex frame;              /* at the next sample */
     double draws;               /* of noise, so far */
+    double bad_voltage, bad_current; /* positive if those sensors have any error */
     double next[SATURATED + 1]; /* outputs, held back until the period ends */
 } Converter;
 
@@ -28,8 +29,8 @@ static inline void set_pair(double *value, int d, Complex x) {
 }
 
 /* Unit variance, nearly normal, and never beyond 2 sqrt(3): four uniform numbers from a hash. */
-static double draw_noise(Converter *c, double seed) {
-    uint64_t bits = ((uint64_t)(int64_t)c->draws++ + ((uint64_t)(int64_t)seed << 31)) * 0x9E3779B97F4A7C15u;
+static double draw_noise(double number, double seed) {
+    uint64_t bits = ((uint64_t)(int64_t)number + ((uint64_t)(int64_t)seed << 31)) * 0x9E3779B97F4A7C15u;
     bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9u;
     bits = (bits ^ bits >> 27) * 0x94D049BB133111EBu;
     bits ^= bits >> 31;
@@ -38,27 +39,42 @@ static double draw_noise(Converter *c, double seed) {
     return (sum - 2 * 65535) * (SQRT3 / 65536);
 }
 
-static RARE Complex read_badly(Converter *c, const double *abc, double noise, double step, double seed) {
+/* Where the errors of three sensors are among the variables. */
+typedef struct {
+    int gain, offset, range, noise, step;
+} Sensors;
+
+#define SENSORS(X) ((Sensors){X##_GAIN_ERROR_A, X##_OFFSET_A, X##_RANGE, X##_NOISE, X##_RESOLUTION})
+
+static double errors_of(const double *x, Sensors s) {
+    double sum = x[s.range] + x[s.noise] + x[s.step];
+    for (int k = 0; k < 3; k++) sum += absolute(x[s.gain + k]) + absolute(x[s.offset + k]);
+    return sum;
+}
+
+static HOT Complex read_badly(Converter *c, const double *x, int a, Sensors s) {
+    const double step = x[s.step], range = x[s.range];
     double read[3];
     for (int k = 0; k < 3; k++) {
-        read[k] = abc[k] + noise * draw_noise(c, seed);
+        read[k] = x[a + k] * (1 + x[s.gain + k]) + x[s.offset + k];
+        if (x[s.noise] > 0) read[k] += x[s.noise] * draw_noise(c->draws + k, x[NOISE_SEED]);
+        if (range > 0) read[k] = clamp(read[k], -range, range);
         if (step > 0) read[k] = step * round_down(read[k] / step + 0.5);
     }
+    c->draws += 3;
     return from_phases(read);
 }
 
-static HOT Complex sense(Converter *c, const double *x, int a, int noise, int step) {
-    Complex read = SELDOM(x[noise] + x[step] > 0) ? read_badly(c, x + a, x[noise], x[step], x[NOISE_SEED])
-                                                  : from_phases(x + a);
-    return mul(read, conjugate(c->frame));
+static HOT Complex sense(Converter *c, const double *x, int a, double bad, Sensors s) {
+    return mul(bad > 0 ? read_badly(c, x, a, s) : from_phases(x + a), conjugate(c->frame));
 }
 
 static HOT Sample take_sample(Converter *c, const double *x) {
     Sample s = {.line = pair(x, LINE_CURRENT_D), .v_dc = x[DC_VOLTAGE], .setpoint = x[SETPOINT]};
-    s.v = sense(c, x, VOLTAGE_A, VOLTAGE_NOISE, VOLTAGE_RESOLUTION);
-    s.i = sense(c, x, CURRENT_A, CURRENT_NOISE, CURRENT_RESOLUTION);
+    s.v = sense(c, x, VOLTAGE_A, c->bad_voltage, SENSORS(VOLTAGE));
+    s.i = sense(c, x, CURRENT_A, c->bad_current, SENSORS(CURRENT));
     if (SELDOM(x[LOAD_FEED_FORWARD] > 0))
-        s.load = sense(c, x, LOAD_CURRENT_A, CURRENT_NOISE, CURRENT_RESOLUTION);
+        s.load = sense(c, x, LOAD_CURRENT_A, c->bad_current, SENSORS(CURRENT));
     return s;
 }
 
@@ -105,6 +121,8 @@ static void start_converter(Converter *c, Model *m, void (*at_rest)(Model *)) {
     double offset = x[SAMPLE_OFFSET] / x[SAMPLE_TIME], gone = -offset - round_down(-offset);
     if (gone < 1e-6 || gone > 1 - 1e-6) gone = 0;
     c->h = m->clock->period = x[SAMPLE_TIME];
+    c->bad_voltage = errors_of(x, SENSORS(VOLTAGE));
+    c->bad_current = errors_of(x, SENSORS(CURRENT));
     c->step = phasor(angle);
     c->to_middle = phasor(1.5 * angle);
     c->frame = phasor(x[FRAME_ANGLE] - angle * (gone + 1));

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from plant_models.circuit.hardware import Demand, Inverter
+from plant_models.circuit.hardware import Coupling, Demand, Inverter, RealBridge
 from plant_models.circuit.parts import Circuit, Part
 from plant_models.network.elements import Line, Network, Transformer
 from plant_models.network.names import bus_names, printable
@@ -19,15 +19,23 @@ def assemble(
     start: Equilibrium,
     switched: bool = True,
 ) -> Circuit:
-    """Its parts are `inverter_BUS` and `load_BUS`, by `bus_names`, and the branches."""
+    """Its parts are `inverter_BUS` and `load_BUS`, by `bus_names`, and the branches.
+
+    `inverters` are by the bus of their capacitor. One behind a `Coupling` takes its name from the
+    bus that it feeds.
+    """
     names, voltage_v = bus_names(network), start.voltage_v
+    fed = {x.from_bus: x.to_bus for x in network.transformers if isinstance(x, Coupling)}
     parts = [
-        *(_inverter(network, names, bus, x, start, switched) for bus, x in inverters.items()),
+        *(
+            _inverter(network, names, bus, fed.get(bus, bus), x, start, switched)
+            for bus, x in inverters.items()
+        ),
         *(
             load_part(network, names, x, complex(voltage_v[x.bus]), x.bus in inverters)
             for x in demands
         ),
-        *_branches(network, voltage_v),
+        *_branches(network, names, voltage_v),
         *_shunts(network, names, voltage_v),
     ]
     buses = {f"bus_{name}": complex(v) for name, v in zip(names, voltage_v, strict=True)}
@@ -42,6 +50,7 @@ def _inverter(
     network: Network,
     names: Sequence[str],
     bus: int,
+    fed: int,
     x: Inverter,
     start: Equilibrium,
     switched: bool,
@@ -65,12 +74,12 @@ def _inverter(
     }
     inputs: dict[str, float | tuple[float, ...]] = {"duty": (0.5, 0.5, 0.5)}
     model = "Switched" if switched else "Averaged"
-    if real := x.bridge:
-        model, inputs["enabled"] = f"Real{model}", 1.0
+    if real := x.bridge or (RealBridge(0.0, 0.0, 0.0, 1.0) if x.levels == 3 else None):
+        model, inputs["enabled"] = ("ThreeLevel" if x.levels == 3 else "Real") + model, 1.0
         parameters |= {"f": x.switching_hz, "t_d": real.dead_time_s, "V_f": real.device_drop_v}
         parameters |= {"R_dc": real.dc_resistance_ohm, "C_dc": real.dc_capacitance_f}
         states["source.v"] = x.link_voltage_v(v, current_a)
-    name, label = f"inverter_{names[bus]}", _at(network, bus)
+    name, label = f"inverter_{names[fed]}", _at(network, fed)
     return Part(name, f"TubeGrid.Inverters.{model}", (bus,), parameters, states, inputs, label)
 
 
@@ -82,7 +91,7 @@ def load_part(
     model, parameters = "ConstantPower", {"T": x.lag_s, "V_min": x.low_voltage_pu * rated_v}
     states: dict[str, float | complex] = {"P": x.power_va.real, "Q": x.power_va.imag}
     others = {"i": x.current_va, "z": x.impedance_va, "u": x.unbalance_va}
-    if not on_capacitor or any(others.values()):
+    if not (on_capacitor and x.instant) or any(others.values()):
         model, states["v_f"] = "BandLimited", v
         largest_va = x.gross_va + abs(x.deviation_va)
         parameters |= {"f": network.frequency_hz, "T_f": x.filter_s, "V_n": rated_v}
@@ -95,19 +104,24 @@ def load_part(
     return Part(name, f"TubeGrid.Loads.{model}", (x.bus,), parameters, states, inputs, label)
 
 
-def _branches(network: Network, voltage_v: Phasors) -> Iterator[Part]:
+def _branches(network: Network, names: Sequence[str], voltage_v: Phasors) -> Iterator[Part]:
     numbered: list[tuple[int, Line | Transformer]] = [
         *enumerate(network.lines),
         *enumerate(network.transformers),
     ]
     for k, x in numbered:
-        model, parameters = "Line", {"R": x.resistance_ohm, "L": x.inductance_h}
-        if isinstance(x, Transformer):
-            model = "Transformer"
+        name, model = f"line_{k}", "Branches.Line"
+        if isinstance(x, Coupling):
+            name = f"coupling_{names[x.to_bus]}"
+            model = "Branches.CouplingTransformer" if x.has_transformer else "Filters.GridInductor"
+        elif isinstance(x, Transformer):
+            name, model = f"transformer_{k}", "Branches.Transformer"
+        parameters = {"R": x.resistance_ohm, "L": x.inductance_h}
+        if isinstance(x, Transformer) and model.endswith("Transformer"):
             parameters |= {"ratio": x.ratio, "shift": x.shift_rad}
         yield Part(
-            f"{model.lower()}_{k}",
-            f"TubeGrid.Branches.{model}",
+            name,
+            f"TubeGrid.{model}",
             (x.from_bus, x.to_bus),
             parameters,
             {"i": series_current(x, voltage_v, network.frequency_hz)},

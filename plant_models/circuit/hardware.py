@@ -3,6 +3,16 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
+from plant_models.network.elements import Transformer
+
+
+def level_duty(duty: NDArray[np.float64], levels: int) -> NDArray[np.float64]:
+    """The share of a period that a leg spends at the upper of its two present levels."""
+    return duty if levels == 2 else 2 * duty - (duty > 0.5)
+
 
 @dataclass(frozen=True)
 class RealBridge:
@@ -16,7 +26,7 @@ class RealBridge:
 
 @dataclass(frozen=True)
 class Inverter:
-    """A two-level bridge behind an LC filter. Capacitors are in star."""
+    """A bridge behind an LC filter. Capacitors are in star."""
 
     switching_hz: float
     carrier_phase_rad: float
@@ -27,6 +37,12 @@ class Inverter:
     damping_capacitance_f: float
     damping_resistance_ohm: float
     bridge: RealBridge | None = None
+    levels: int = 2
+
+    @property
+    def level_v(self) -> float:
+        """What a leg switches at one edge."""
+        return self.dc_voltage_v / (self.levels - 1)
 
     @property
     def sample_s(self) -> float:
@@ -61,6 +77,16 @@ class Inverter:
 
 
 @dataclass(frozen=True)
+class Coupling(Transformer):
+    """From a filter's capacitor, on a bus of its own, to the user's bus.
+
+    It is a coupling transformer, the second inductor of an LCL filter, or both in one.
+    """
+
+    has_transformer: bool
+
+
+@dataclass(frozen=True)
 class Demand:
     """All loads and generators of one bus. The powers are as in `network.Load`."""
 
@@ -80,3 +106,5 @@ class Demand:
     """Below this it is a constant impedance."""
     metered: bool = False
     """Whether the plant gives its current."""
+    instant: bool = True
+    """Whether it takes its power at every instant, where it has a capacitor to do so."""

@@ -11,6 +11,7 @@ from cosim.study import prepare
 from plant_models.network.elements import Bus, Line, Load, Network, Shunt, Transformer
 
 V = 326.6
+IDEALISED = {"inverter.hardware": "idealised"}
 
 
 def feeder(count=3, inductance_h=8e-6, resistance_ohm=6e-3, meshed=False):
@@ -57,7 +58,7 @@ UNDAMPED = {
 
 
 def study_of(network, settings=None):
-    return prepare(read_case("pandapower:unread", settings), network)
+    return prepare(read_case("pandapower:unread", IDEALISED | (settings or {})), network)
 
 
 def stepped(study, steps, stop_s, plant="averaged"):

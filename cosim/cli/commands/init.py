@@ -70,7 +70,7 @@ def _text(study: "Study", path: Path) -> str:
         if key in given and not given[key].startswith("pandapower:"):
             given[key] = _relative(Path(given[key]), path.parent)
     notes = [*study.network.notes, f"Examples of automatic values are those of bus {node.label}."]
-    return case_text(given, _examples(study), notes)
+    return case_text(given, _examples(study), notes, case.real_hardware)
 
 
 def _relative(file: Path, folder: Path) -> str:
@@ -86,6 +86,14 @@ def _examples(study: "Study") -> dict[str, Any]:
     numbers = {
         "network.frequency_hz": network.frequency_hz,
         "network.voltage_level_kv": network.buses[node.bus].rated_v * 1.5**0.5 / 1e3,
+        **{
+            f"inverter.{key}": x
+            for key, x in vars(node.given.inverter).items()
+            if isinstance(x, float)
+        },
+        "inverter.rating_va": node.nameplate.rating_va,
+        "inverter.bridge_voltage_v": (node.nameplate.bridge_v or tube.rated_v) * 1.5**0.5,
+        "controller.frequency_limit_hz": node.frequency_limit_hz,
         **{f"inverter.{key}": x for key, x in vars(node.inverter).items() if isinstance(x, float)},
         "inverter.power_share": 1,
         "controller.tube_radius_v": tube.radius_v,
@@ -105,7 +113,7 @@ def _examples(study: "Study") -> dict[str, Any]:
         "events.time_s": 0.7,
         "events.duration_s": 0.1,
         "events.active_power_w": 0.1 * node.nameplate.rating_va,
-        "inverter.current_limit_a": 3 * node.nameplate.rating_va / (1.5 * tube.rated_v),
+        "inverter.current_limit_a": node.current_limit_a or 3 * node.rated_peak_a,
         "load_steps.active_power_w": 1.2 * tube.power_va.real,
     }
     return {key: float(f"{x:.4g}") for key, x in numbers.items()} | {

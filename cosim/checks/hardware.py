@@ -1,0 +1,66 @@
+"""What a study assumed of real inverters, and of how fast their loads are."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from cosim.checks.warnings import some_buses
+from cosim.design.real_hardware import LOWEST_LASTING_PU, PEAK_PHASE
+from cosim.study import Study
+from fmu_controller.laws import DYNAMIC_TUBE
+from plant_models.circuit.classes import CLASSES
+
+
+def real_hardware_notes(study: Study) -> Iterator[str]:
+    nodes = study.nodes
+    counts = Counter(node.given.inverter.hardware for node in nodes)
+    classes = ", ".join(f"{counts[name]} {name}" for name in CLASSES if counts[name])
+    yield (
+        f"Inverters by class: {classes}. Filter, carrier, dead time, sensors and current limit "
+        "are the class's, where not given."
+    )
+    if unrated := sum("inverter.rating_va" not in node.given.stated for node in nodes):
+        yield (
+            f"{unrated} of {len(nodes)} inverters have no inverter.rating_va, so each is rated for "
+            f"the top of its box at {100 * LOWEST_LASTING_PU:g} % voltage."
+        )
+    if several := [
+        x.bus for x in nodes if x.nameplate.rating_va > CLASSES[x.given.inverter.hardware].module_va
+    ]:
+        yield f"Equal modules act as one inverter at {some_buses(study, several)}."
+    if coupled := [x for x in nodes if x.coupling and x.coupling.has_transformer]:
+        volts = " or ".join(
+            sorted({f"{(x.nameplate.bridge_v or 0) / PEAK_PHASE:.0f}" for x in coupled})
+        )
+        yield (
+            f"A coupling transformer joins a bridge of {volts} V to "
+            f"{some_buses(study, [x.bus for x in coupled])}. The tube is on the bridge's side."
+        )
+    dynamic = [node for node in nodes if node.law is DYNAMIC_TUBE]
+    if following := sum(bool(node.synchronising_gain) for node in dynamic):
+        yield f"{following} of {len(nodes)} controllers synchronise by their own measurements."
+    if following < len(nodes):
+        yield f"{len(nodes) - following} of {len(nodes)} controllers share a clock."
+
+
+def load_model_notes(study: Study) -> Iterator[str]:
+    """The rules of format 1 have instant loads unless the case says otherwise, and no note."""
+    demands = study.placement.demands
+    if not study.case.real_hardware and all(x.instant for x in demands.values()):
+        return
+    on_capacitors = {node.bus for node in study.nodes if not node.coupling}
+    instant = {
+        bus
+        for bus, x in demands.items()
+        if x.instant
+        and bus in on_capacitors
+        and not (x.current_va or x.impedance_va or x.unbalance_va)
+    }
+    if instant:
+        yield f"{len(instant)} of {len(demands)} loads take their power at every instant."
+    if filters_s := sorted({x.filter_s for bus, x in demands.items() if bus not in instant}):
+        span = " to ".join(dict.fromkeys(f"{1e3 * x:g}" for x in (filters_s[0], filters_s[-1])))
+        yield (
+            f"{len(demands) - len(instant)} of {len(demands)} loads are band-limited: they keep "
+            f"their power through a voltage filter of {span} ms, and are resistors to anything "
+            "faster (load.model, load.filter_s)."
+        )

@@ -1,0 +1,206 @@
+"""Tunes each node from its own data, and takes the tube from that. See docs/tuning.md."""
+
+import cmath
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from cosim.design.nodes import Node
+from cosim.linear.disturbances import rough_limits_of
+from cosim.linear.microgrid import Complexes, Reals
+from cosim.linear.ripple import own_ripple
+from cosim.linear.search import minimise
+from cosim.linear.single_node import Bench, SingleNode
+from fmu_controller.droop_tuning import POWER_FILTER_S, droop_gains
+from fmu_controller.feedback import Feedback, cascade_rows, tube_rows
+from fmu_controller.laws import DROOP
+from fmu_controller.modulation import MODULATION_LIMIT
+from plant_models.circuit.hardware import Demand, Inverter
+from plant_models.network.phasors import series_impedance
+
+_WITHOUT_LOAD = 0.15
+"""The weight of the worst other surroundings, beside the node's own."""
+_NEIGHBOURS_RIPPLE = 3.0
+"""What cables may make of a node's own ripple."""
+_PASSIVE_BY = 0.03
+_AT_REST = 0.1
+"""The weight of the error that lasts, since envelopes are narrower for that."""
+_BRIDGE_RESERVE_PU = 1.17
+"""For the rated voltage, the drop in the inductor, a setpoint, and the neighbours' doings."""
+_ROOM = 1.7
+"""A first tube over the bound of a node alone. Neighbours add about that in a feeder."""
+_TUBE_STEP_PU, _WIDEST_TUBE_PU = 0.005, 0.4
+_LOADS_PU, _BOXES_PU = (0.0, 0.45, 0.9), (0.15, 0.3, 0.6)
+"""A node is tuned for the nearest, so that a network has few distinct designs."""
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """In per unit."""
+
+    feedback: Feedback
+    per_load: float
+    others: float
+    """The node's own error bound is `per_load` times its box, plus this."""
+
+
+def _best(
+    node: SingleNode,
+    rows_of: Callable[[Reals], tuple[Complexes, Reals | float]],
+    start: Sequence[float],
+    spread: Sequence[float],
+) -> tuple[Reals, Bench]:
+    """`rows_of` gives each trial's rows, and its impedance at rest."""
+    bench = Bench(node)
+    room = node.inverter.dc_voltage_v * MODULATION_LIMIT["space_vector"] - _BRIDGE_RESERVE_PU
+
+    def cost(trials: Reals) -> Reals:
+        rows, rest_pu = rows_of(trials)
+        with np.errstate(all="ignore"):
+            x = bench.judge(rows)
+            bound = node.box_pu * x.per_load + x.others
+            sound = bound[:, 0] + _WITHOUT_LOAD * bound[:, 1:].max(axis=1)
+            sound += _AT_REST * node.box_pu * rest_pu + np.maximum(_PASSIVE_BY - x.passivity, 0)
+            sound += 0.5 * np.maximum(x.bridge[:, 0] - max(room, 0.15), 0)
+            return np.where(x.growth > 0, 100 + x.growth, np.fmin(sound, 100))
+
+    return minimise(cost, np.array(start), np.array(spread)), bench
+
+
+@cache
+def tune_tube(node: SingleNode, angle_rad: float, rest_pu: float | None) -> Tuning:
+    """`rest_pu` is 1/K, if the user gave that."""
+    x = node.inverter
+    h, L = x.sample_s, x.inductance_h
+    # In these units one start suits every filter.
+    aliasing = min(h**2 / (L * x.capacitance_f), 0.5)
+
+    def gains(trials: Reals) -> tuple[Reals, Reals, Reals, Reals, Reals]:
+        stiffness, k_c, k_u, k_i, rest = trials.T
+        size = np.exp(rest) * h / x.capacitance_f if rest_pu is None else rest_pu + 0 * rest
+        return 1 + k_u - stiffness / aliasing, k_c * L / h, k_u, np.exp(k_i) / aliasing, size
+
+    def rows_of(trials: Reals) -> tuple[Complexes, Reals]:
+        *fast, size = gains(trials)
+        return tube_rows(fast[0], fast[1], fast[2], fast[3], size * cmath.rect(1, angle_rad)), size
+
+    best, bench = _best(node, rows_of, (0.5, 0.9, 1.0, -2.5, -1.5), (0.25, 0.25, 0.25, 0.7, 0.4))
+    k_v, k_c, k_u, k_i, size = map(float, gains(best))
+    found = bench.judge(rows_of(best[None])[0])
+    feedback = Feedback(1 / size, angle_rad, k_v, k_c, k_u, k_i / h)
+    return Tuning(feedback, float(found.per_load[0, 0]), float(found.others[0, 0]))
+
+
+@cache
+def tune_cascade(node: SingleNode, droop_pu: float) -> dict[str, float]:
+    """The droop's PI loops, by the same search and cost, from the textbook's gains on."""
+    x, names = (
+        node.inverter,
+        ("voltage_gain_p", "voltage_gain_i", "current_gain_p", "current_gain_i"),
+    )
+    h, f = x.sample_s, node.frequency_hz
+    textbook = droop_gains(0, h, x.inductance_h, 0.005, x.capacitance_f + x.damping_capacitance_f)
+    first = np.array([textbook[name] for name in names])
+
+    def rows_of(trials: Reals) -> tuple[Complexes, float]:
+        a, b, c, d = (first * np.exp(trials) * [1, h, 1, h]).T
+        share = h / (h + POWER_FILTER_S)
+        return cascade_rows(
+            (a, b, c, d), droop_pu, share, x.admittance_s(f), x.impedance_ohm(f)
+        ), droop_pu
+
+    best = _best(node, rows_of, (0, 0, 0, 0), (0.5, 1.0, 0.4, 1.0))[0]
+    return dict(zip(names, map(float, first * np.exp(best)), strict=True))
+
+
+def _rounded(x: float) -> float:
+    return float(f"{x:.3g}")
+
+
+def _nearest(choices: Sequence[float], x: float) -> float:
+    return min(choices, key=lambda choice: abs(choice - x - 1e-6))
+
+
+def _box_pu(node: Node) -> float:
+    return abs(node.nameplate.deviation_va) / node.nameplate.rating_va
+
+
+def single_node(node: Node, demand: Demand | None) -> SingleNode:
+    x, plate, load = node.inverter, node.nameplate, node.given.load
+    ohm, volt, f = plate.base_ohm, plate.base_ohm * plate.rated_peak_a, plate.frequency_hz
+    coupling = (
+        node.coupling.ratio**2 * series_impedance(node.coupling, f) / ohm if node.coupling else 0j
+    )
+    values = (
+        *(x.dc_voltage_v / volt, x.inductance_h / ohm, x.resistance_ohm / ohm),
+        *(x.capacitance_f * ohm, x.damping_capacitance_f * ohm, x.damping_resistance_ohm / ohm),
+    )
+    V_dc, L, R, C, C_d, R_d = map(_rounded, values)
+    most_pu = (demand.gross_va + abs(demand.deviation_va)) / plate.rating_va if demand else 0.0
+    bridge_v, voltage_v, current_a = rough_limits_of(node)
+    return SingleNode(
+        frequency_hz=f,
+        inverter=Inverter(x.switching_hz, 0.0, V_dc, L, R, C, C_d, R_d),
+        coupling_ohm=complex(_rounded(coupling.real), _rounded(coupling.imag)),
+        load_pu=_nearest(_LOADS_PU, most_pu),
+        instant=bool(demand and demand.instant and not node.coupling),
+        lag_s=load.lag_s,
+        filter_s=load.filter_s,
+        box_pu=_nearest(_BOXES_PU, _box_pu(node)),
+        bridge_error_pu=_rounded(bridge_v / volt),
+        voltage_error_pu=_rounded(voltage_v / volt),
+        ripple_pu=_rounded(_NEIGHBOURS_RIPPLE * own_ripple(node, math.inf)[1] / volt),
+        current_error_pu=_rounded(current_a / plate.rated_peak_a),
+    )
+
+
+def tuned(nodes: Sequence[Node], demands: Mapping[int, Demand]) -> tuple[Node, ...]:
+    """Nodes with the static feedback stay as they are.
+
+    Cables pass an error on, so every tube that is left out gets the widest share that any needs.
+    """
+    found = {
+        x.bus: _tuned(x, demands.get(x.bus))
+        for x in nodes
+        if x.given.controller.feedback == "dynamic"
+    }
+    widest = max((bound_pu for _, bound_pu in found.values()), default=0.0)
+    return tuple(with_tube(found[x.bus][0], _ROOM * widest) if x.bus in found else x for x in nodes)
+
+
+def with_tube(node: Node, least_pu: float) -> Node:
+    """A tube that the user gave stays, as does that of the static feedback."""
+    if node.given.controller.tube_radius_v or not node.feedback:
+        return node
+    radius_pu = min(_TUBE_STEP_PU * math.ceil(least_pu / _TUBE_STEP_PU), _WIDEST_TUBE_PU)
+    return replace(node, tube=replace(node.tube, radius_v=radius_pu * node.tube.rated_v))
+
+
+def _tuned(node: Node, demand: Demand | None) -> tuple[Node, float]:
+    """With the bound of its error when it is alone, in per unit."""
+    given, ohm, alone = node.given.controller, node.nameplate.base_ohm, single_node(node, demand)
+    rest_pu = _rounded(1 / (given.gain_k_siemens * ohm)) if given.gain_k_siemens else None
+    tuning = tune_tube(alone, math.radians(given.gain_k_angle_deg), rest_pu)
+    K = given.gain_k_siemens or tuning.feedback.gain_k / ohm
+    feedback = replace(tuning.feedback, gain_k=K, current_gain=tuning.feedback.current_gain * ohm)
+    node = replace(node, gains=replace(node.gains, K=K), feedback=feedback)
+    if node.law is DROOP:
+        node = replace(node, cascade=_cascade(node, alone, feedback))
+    bound_pu = tuning.per_load * _box_pu(node) + tuning.others + node.flaws.voltage_gain_error_pu
+    return node, bound_pu + own_ripple(node, math.inf)[0] / node.tube.rated_v
+
+
+def _cascade(node: Node, alone: SingleNode, feedback: Feedback) -> dict[str, float]:
+    """Unless the user says otherwise, it droops as the tube law does at rest."""
+    ohm, per_watt = node.nameplate.base_ohm, 1 / (1.5 * node.tube.rated_v)
+    droop_ohm, deviation_v = feedback.rest_ohm.real, node.given.controller.droop_deviation_v
+    if deviation_v is not None:
+        droop_ohm = deviation_v / (
+            per_watt * (node.tube.deviation_va.real or node.nameplate.rating_va)
+        )
+    gains = tune_cascade(alone, _rounded(droop_ohm / ohm))
+    in_si = {name: x / ohm if name.startswith("voltage") else x * ohm for name, x in gains.items()}
+    return in_si | {"droop": droop_ohm * per_watt}

@@ -1,0 +1,171 @@
+/* The tube controller for real hardware: the nominal node, a dynamic error feedback, a barrier on
+ * the current, and a frame that follows its own error. See docs/control-law.md.
+ * What is computed from the sample at k acts from k + 1 to k + 2. */
+#include "dynamic_variables.h"
+
+#include "nominal_node.h"
+#include "processor.h"
+#include "start_up.h"
+
+/* In a sag the error's angle is the fault's, so the frame keeps its frequency until this long after. */
+#define SAG_BELOW 0.8
+#define SAG_HOLD 0.02
+/* Below this share of rated a ramp's error is too small to align neighbours at the usual rate. */
+#define ALIGN_BELOW 0.25
+/* While it waits: the share of its current that a sample removes, and the conductance, over that of
+ * K, with which it drains a charge that is trapped on the bus. */
+#define WAITING_GAIN 0.4
+#define DRAIN 1e-3
+
+typedef struct {
+    NominalNode node;
+    Complex Z, per_volt, per_amp; /* the inductor's impedance; its current's change in a period */
+    Complex rest_ohm;             /* 1/K, with its angle */
+    Complex aim;                  /* turns the error: q then stands for active power, d for reactive */
+
+    StartUp start;
+    Complex u;         /* bridge voltage of the period that the next sample opens */
+    Complex deviation; /* of u from its nominal value */
+    Complex integral;
+    Complex lead;      /* of the frame, over one that turns at the rated frequency */
+    double sagged;     /* for how much longer the frame keeps its frequency, s */
+    Converter converter;
+} Controller;
+
+const uint32_t model_layout = LAYOUT;
+const int model_needs_every_sample = 1;
+
+/* In rad/s over the rated frequency. `z` is the tube's present centre. */
+static HOT double frame_rate(Controller *c, const double *x, Complex v, Complex z) {
+    const double rated = x[RATED_VOLTAGE], most = 2 * PI * x[FREQUENCY_LIMIT];
+    if (SELDOM(c->start.stage != HOLDING)) {
+        if (c->start.stage != RAMPING) return is_dead(x, v) ? 0 : LOCK_RATE * angle_to(v);
+        if (z.re < ALIGN_BELOW * rated && x[SYNCHRONISING_GAIN] > 0)
+            return LOCK_RATE * clamp((v.im - z.im) / larger(z.re, DEAD_BELOW * rated), -1, 1);
+    }
+    c->sagged = norm2(v) < SAG_BELOW * SAG_BELOW * norm2(z) ? SAG_HOLD : c->sagged - c->converter.h;
+    return c->sagged > 0 ? 0 : clamp(x[SYNCHRONISING_GAIN] * mul(sub(v, z), c->aim).im / rated, -most, most);
+}
+
+static HOT void turn_frame(Controller *c, double rate) {
+    const double angle = rate * c->converter.h;
+    const Complex ahead = cx(1 - 0.5 * angle * angle, angle);
+    c->lead = turn(c->lead, ahead);
+    c->converter.frame = mul(c->converter.frame, ahead);
+}
+
+/* The inductor's current a period later, if the capacitor's voltage stays. */
+static HOT Complex current_after(const Controller *c, Complex i, Complex u, Complex v) {
+    return add(i, mul(c->per_volt, sub(sub(u, v), mul(c->Z, i))));
+}
+
+static HOT void control(Controller *c, const double *x, const Sample *s, int follow_grid) {
+    NominalNode *node = &c->node;
+    double *next = c->converter.next;
+    const Complex v = s->v, i = s->i;
+    Complex z = node->state.z;
+    /* On a grid, z seeks the bus's voltage. The error then fades, and the current is the scheduled one. */
+    double setpoint = s->setpoint;
+    if (SELDOM(follow_grid) && c->start.stage == HOLDING)
+        setpoint = z.re + (c->sagged > 0 ? 0 : mul(sub(v, z), c->aim).re);
+    const Complex charging = advance_nominal(node, s->line, setpoint);
+    Complex nominal = add(known_current(node, x, z, s->load), charging), z_next = node->state.z;
+    prepare_nominal(node);
+    if (SELDOM(c->start.stage != HOLDING)) {
+        z = ramped(&c->start, z);
+        z_next = ramped(&c->start, z_next);
+        nominal = scale(c->start.ramp, nominal);
+    }
+    const Complex error = sub(v, z), surplus = sub(i, nominal), u_nominal = add(z, mul(c->Z, nominal));
+    turn_frame(c, frame_rate(c, x, v, z));
+
+    Complex wanted = sub(scale(x[ERROR_GAIN], error), scale(x[CURRENT_GAIN], surplus));
+    wanted = add(add(wanted, sub(c->integral, scale(x[DELAY_GAIN], c->deviation))), u_nominal);
+    const Complex at_rest = add(error, mul(c->rest_ohm, surplus));
+    c->integral = sub(c->integral, scale(x[INTEGRAL_GAIN] * c->converter.h, at_rest));
+
+    const Complex i1 = current_after(c, i, c->u, v);
+    const int waiting = c->start.stage < RAMPING;
+    Complex u = wanted;
+    if (SELDOM(waiting)) {
+        const double drain_s = c->start.stage == LOCKING ? DRAIN * x[GAIN_K] : 0;
+        u = sub(v, scale(WAITING_GAIN, mul(c->per_amp, add(i1, scale(drain_s, v)))));
+    }
+    /* The barrier: the least change of u that keeps the current within its limit. */
+    const Complex i2 = current_after(c, i1, u, v), allowed = limit_current(x, i2);
+    const int limited = allowed.re != i2.re || allowed.im != i2.im;
+    if (SELDOM(limited)) u = add(u, mul(c->per_amp, sub(allowed, i2)));
+
+    c->u = drive(&c->converter, x, u, mean(i1, allowed), allowed, s->v_dc);
+    c->deviation = sub(c->u, u_nominal);
+    /* The integrator takes what the bridge did not give, so it cannot wind up. */
+    if (SELDOM(limited || waiting || next[SATURATED] > 0)) c->integral = add(c->integral, sub(c->u, wanted));
+
+    set_pair(next, CURRENT_REFERENCE_D, mul(allowed, c->lead));
+    set_pair(next, NOMINAL_VOLTAGE_D, mul(z_next, c->lead));
+    set_pair(next, SIGMA_D, node->state.sigma);
+    next[BARRIER] = law_barrier(&node->law, error);
+    next[STAGE] = c->start.stage;
+    next[TUBE_GIVEN_UP] = limited || c->start.stage != HOLDING || (next[TUBE_GIVEN_UP] > 0 && next[BARRIER] < 0);
+}
+
+static HOT void run_sample(Controller *restrict c, const double *restrict x) {
+    Sample s = take_sample(&c->converter, x);
+    if (SELDOM(c->start.stage != HOLDING || x[ENABLE] <= 0.5)) next_stage(&c->start, x, &s, c->node.state.z);
+    control(c, x, &s, x[FOLLOW_GRID] > 0.5);
+}
+
+FOR_EACH_PROCESSOR(run_sample, (Controller *c, const double *x), (c, x));
+
+Status model_sample(Model *m) {
+    Controller *c = m->work;
+    run_sample_for[m->processor](c, m->value);
+    if (is_finite(norm2(c->u))) return OK;
+    return fail(m, "The bridge voltage is no longer finite. Check the inputs and parameters.");
+}
+
+Status model_advance(Model *m) {
+    release_outputs(&((Controller *)m->work)->converter, m->value);
+    return OK;
+}
+
+/* Runs a sample on the measurements of the steady state, or of a dead bus. */
+static void sample_at_rest(Model *m) {
+    Controller *c = m->work;
+    const double *x = m->value;
+    Sample s = nominal_sample(&c->node, x);
+    if (c->start.stage != HOLDING) s.v = s.i = s.load = cx(0, 0);
+    /* The integrator has long made up for the fundamental of the bridge's losses. */
+    c->deviation = scale(x[INITIAL_BRIDGE_LOSS] / larger(magnitude(s.i), 1e-9), s.i);
+    c->integral = scale(1 + x[DELAY_GAIN], c->deviation);
+    c->u = add(s.v, mul(c->Z, s.i));
+    control(c, x, &s, 0);
+}
+
+Status model_initialize(Model *m) {
+    Controller *c = m->work;
+    const double *x = m->value;
+    const int live = x[INITIAL_VOLTAGE] > 0;
+    start_nominal(&c->node, x, live ? x[INITIAL_VOLTAGE] : x[RATED_VOLTAGE]);
+    c->Z = cx(x[RESISTANCE], 2 * PI * x[FREQUENCY] * x[INDUCTANCE]);
+    c->per_amp = add(cx(x[INDUCTANCE] / x[SAMPLE_TIME], 0), scale(0.5, c->Z));
+    c->per_volt = inverse(c->per_amp);
+    c->rest_ohm = scale(1 / x[GAIN_K], phasor(x[GAIN_K_ANGLE]));
+    c->aim = phasor(x[SYNCHRONISING_ANGLE]);
+    c->lead = cx(1, 0);
+    c->start.stage = live ? HOLDING : STOPPED;
+    start_converter(&c->converter, m, sample_at_rest);
+    c->start.stage = UNSEEN;
+    return is_finite(norm2(c->u)) ? OK : fail(m, "The parameters give no finite steady state.");
+}
+
+static Status retune(Model *m) {
+    ((Controller *)m->work)->node.law.r = m->value[TUBE_RADIUS];
+    return OK;
+}
+
+Status model_create(Model *m, size_t *n_work) {
+    m->retune = retune;
+    *n_work = sizeof(Controller) / sizeof(double);
+    return m->resource.n_variables == N_VARIABLES ? OK : fail(m, "resources/model.bin is damaged.");
+}
