@@ -101,6 +101,14 @@ def test_every_class_counts_power_into_it(load, kind, attributes):
     assert powers_mva(network)["unit"] == pytest.approx(-0.4 + 0.1j)
 
 
+@pytest.mark.parametrize(("enabled", "power"), [("true", -0.4), ("false", -0.4 + 0.1j)])
+def test_a_machine_keeps_its_reactive_power_unless_it_controls_the_voltage(load, enabled, power):
+    control = cim("RegulatingControl", "c", mode="#RegulatingControlModeKind.voltage")
+    state = {"p": -0.4, "q": 0.1, "RegulatingControl": "#c", "controlEnabled": enabled}
+    network = load(control, equipment("SynchronousMachine", "unit", "b", **state))
+    assert powers_mva(network)["unit"] == pytest.approx(power)
+
+
 def test_a_lone_external_network_is_removed_even_without_control(load):
     network = load(cim("ExternalNetworkInjection", "#grid", p=-1.01, q=-0.2))
     assert powers_mva(network) == {"town": 1 + 0.2j}

@@ -72,9 +72,9 @@ class _Device:
 
     def holds_voltage(self) -> bool:
         control = self.grid.model.items.get(self.item.text("RegulatingControl"))
-        return bool(
-            control and control.choice("mode") == "voltage" and control.flag("enabled", True)
-        )
+        if control is None or control.choice("mode") != "voltage":
+            return False
+        return control.flag("enabled", True) and self.item.flag("controlEnabled", True)
 
     def is_reference(self) -> bool:
         return self.live and self.item.number("referencePriority", 0) > 0
