@@ -86,7 +86,9 @@ class Metering:
         per_cycle = cycle_s / step_s
         stride = max(1, int(per_cycle / _LEAST_TAIL_POINTS + 1e-9))
         self._cycle_points = max(1, int(per_cycle / stride + 1e-9))
-        points = min(THD_CYCLES * self._cycle_points, self._last // stride)
+        # The THD costs a look inside every step of its cycles. The power needs only the last.
+        wanted = THD_CYCLES * self._cycle_points if "thd" in self.limits.judged else 0
+        points = min(max(wanted, self._cycle_points + 1), self._last // stride)
         self._tail = np.zeros((points, len(self._meters), 2, LANES))
         self.native = CMetering(
             self._meters.ctypes.data,

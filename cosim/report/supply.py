@@ -47,7 +47,8 @@ def _limit(axes: Axes, result: Result, side: int, edge: float, span_s: tuple[flo
     if not points:
         return
     times_s = [*(max(t, span_s[0]) for t, _ in points), span_s[1]]
-    levels = side * np.minimum.accumulate([side * edge, *(x for _, x in points), math.inf])
+    outward = [x for _, x in points]
+    levels = side * np.minimum.accumulate([max(side * edge, *outward), *outward, math.inf])
     axes.fill_between(times_s, levels[1:], edge, step="post", color=_FORBIDDEN, linewidth=0)
     axes.step([times_s[0], *times_s], levels, where="post", color=RED, lw=1.2)
 

@@ -38,7 +38,7 @@ def side_v(study: Study, node: Node) -> float:
 
 
 class Limits:
-    """All are measured in every run. Only the criteria in `judged` decide its verdict."""
+    """Only the criteria in `judged` decide the verdict. The others but THD are still measured."""
 
     def __init__(self, study: Study) -> None:
         case, given = study.case, study.case.limits

@@ -27,7 +27,7 @@ def metered(stop_s, v=None, z=None, i=None, step_s=1e-4, hz=50.0, **limits):
     """Each waveform is a function of time, per unit, in the frame that turns at `hz`."""
     study = paper2()
     simulation = replace(study.case.simulation, stop_s=stop_s)
-    case = replace(study.case, simulation=simulation, limits=LimitSettings(**limits))
+    case = replace(study.case, simulation=simulation, limits=LimitSettings(thd_pu=0.08, **limits))
     metering, node = Metering(replace(study, case=case), [], step_s, stop_s), study.nodes[0]
     t = np.arange(round(stop_s / step_s) + 1) * step_s
     v, z, i = (np.ones((len(t), 2)) * (x(t) if x else 1 + 0 * t)[:, None] + 0j for x in (v, z, i))

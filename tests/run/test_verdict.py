@@ -156,7 +156,7 @@ def test_thd_agrees_with_the_spectrum_of_a_fine_recording(tmp_path):
 
 
 def test_a_load_step_in_the_last_cycle_is_no_thd():
-    result = run({"simulation.plant": "averaged", **step(0.11, 0, 30e3)})
+    result = run({"simulation.plant": "averaged", "limits.thd_pu": 0.08, **step(0.11, 0, 30e3)})
     assert result.nodes[0].thd_pu > 1e-3 > 100 * result.loads[0].thd_pu
 
 
