@@ -14,9 +14,7 @@ from cosim.linear.microgrid import Complexes, Reals
 from cosim.linear.ripple import own_ripple
 from cosim.linear.search import minimise
 from cosim.linear.single_node import Bench, SingleNode
-from fmu_controller.droop_tuning import POWER_FILTER_S, droop_gains
-from fmu_controller.feedback import Feedback, cascade_rows, tube_rows
-from fmu_controller.laws import DROOP
+from fmu_controller.feedback import Feedback, tube_rows
 from fmu_controller.modulation import MODULATION_LIMIT
 from plant_models.circuit.hardware import Demand, Inverter
 from plant_models.network.phasors import series_impedance
@@ -47,7 +45,7 @@ class Tuning:
     """The node's own error bound is `per_load` times its box, plus this."""
 
 
-def _best(
+def best_gains(
     node: SingleNode,
     rows_of: Callable[[Reals], tuple[Complexes, Reals | float]],
     start: Sequence[float],
@@ -87,36 +85,16 @@ def tune_tube(node: SingleNode, angle_rad: float, rest_pu: float | None) -> Tuni
         *fast, size = gains(trials)
         return tube_rows(fast[0], fast[1], fast[2], fast[3], size * cmath.rect(1, angle_rad)), size
 
-    best, bench = _best(node, rows_of, (0.5, 0.9, 1.0, -2.5, -1.5), (0.25, 0.25, 0.25, 0.7, 0.4))
+    best, bench = best_gains(
+        node, rows_of, (0.5, 0.9, 1.0, -2.5, -1.5), (0.25, 0.25, 0.25, 0.7, 0.4)
+    )
     k_v, k_c, k_u, k_i, size = map(float, gains(best))
     found = bench.judge(rows_of(best[None])[0])
     feedback = Feedback(1 / size, angle_rad, k_v, k_c, k_u, k_i / h)
     return Tuning(feedback, float(found.per_load[0, 0]), float(found.others[0, 0]))
 
 
-@cache
-def tune_cascade(node: SingleNode, droop_pu: float) -> dict[str, float]:
-    """The droop's PI loops, by the same search and cost, from the textbook's gains on."""
-    x, names = (
-        node.inverter,
-        ("voltage_gain_p", "voltage_gain_i", "current_gain_p", "current_gain_i"),
-    )
-    h, f = x.sample_s, node.frequency_hz
-    textbook = droop_gains(0, h, x.inductance_h, 0.005, x.capacitance_f + x.damping_capacitance_f)
-    first = np.array([textbook[name] for name in names])
-
-    def rows_of(trials: Reals) -> tuple[Complexes, float]:
-        a, b, c, d = (first * np.exp(trials) * [1, h, 1, h]).T
-        share = h / (h + POWER_FILTER_S)
-        return cascade_rows(
-            (a, b, c, d), droop_pu, share, x.admittance_s(f), x.impedance_ohm(f)
-        ), droop_pu
-
-    best = _best(node, rows_of, (0, 0, 0, 0), (0.5, 1.0, 0.4, 1.0))[0]
-    return dict(zip(names, map(float, first * np.exp(best)), strict=True))
-
-
-def _rounded(x: float) -> float:
+def rounded(x: float) -> float:
     return float(f"{x:.3g}")
 
 
@@ -138,22 +116,22 @@ def single_node(node: Node, demand: Demand | None) -> SingleNode:
         *(x.dc_voltage_v / volt, x.inductance_h / ohm, x.resistance_ohm / ohm),
         *(x.capacitance_f * ohm, x.damping_capacitance_f * ohm, x.damping_resistance_ohm / ohm),
     )
-    V_dc, L, R, C, C_d, R_d = map(_rounded, values)
+    V_dc, L, R, C, C_d, R_d = map(rounded, values)
     most_pu = (demand.gross_va + abs(demand.deviation_va)) / plate.rating_va if demand else 0.0
     bridge_v, voltage_v, current_a = rough_limits_of(node)
     return SingleNode(
         frequency_hz=f,
         inverter=Inverter(x.switching_hz, 0.0, V_dc, L, R, C, C_d, R_d),
-        coupling_ohm=complex(_rounded(coupling.real), _rounded(coupling.imag)),
+        coupling_ohm=complex(rounded(coupling.real), rounded(coupling.imag)),
         load_pu=_nearest(_LOADS_PU, most_pu),
         instant=bool(demand and demand.instant and not node.coupling),
         lag_s=load.lag_s,
         filter_s=load.filter_s,
         box_pu=_nearest(_BOXES_PU, _box_pu(node)),
-        bridge_error_pu=_rounded(bridge_v / volt),
-        voltage_error_pu=_rounded(voltage_v / volt),
-        ripple_pu=_rounded(_NEIGHBOURS_RIPPLE * own_ripple(node, math.inf)[1] / volt),
-        current_error_pu=_rounded(current_a / plate.rated_peak_a),
+        bridge_error_pu=rounded(bridge_v / volt),
+        voltage_error_pu=rounded(voltage_v / volt),
+        ripple_pu=rounded(_NEIGHBOURS_RIPPLE * own_ripple(node, math.inf)[1] / volt),
+        current_error_pu=rounded(current_a / plate.rated_peak_a),
     )
 
 
@@ -182,25 +160,10 @@ def with_tube(node: Node, least_pu: float) -> Node:
 def _tuned(node: Node, demand: Demand | None) -> tuple[Node, float]:
     """With the bound of its error when it is alone, in per unit."""
     given, ohm, alone = node.given.controller, node.nameplate.base_ohm, single_node(node, demand)
-    rest_pu = _rounded(1 / (given.gain_k_siemens * ohm)) if given.gain_k_siemens else None
+    rest_pu = rounded(1 / (given.gain_k_siemens * ohm)) if given.gain_k_siemens else None
     tuning = tune_tube(alone, math.radians(given.gain_k_angle_deg), rest_pu)
     K = given.gain_k_siemens or tuning.feedback.gain_k / ohm
     feedback = replace(tuning.feedback, gain_k=K, current_gain=tuning.feedback.current_gain * ohm)
     node = replace(node, gains=replace(node.gains, K=K), feedback=feedback)
-    if node.law is DROOP:
-        node = replace(node, cascade=_cascade(node, alone, feedback))
     bound_pu = tuning.per_load * _box_pu(node) + tuning.others + node.flaws.voltage_gain_error_pu
     return node, bound_pu + own_ripple(node, math.inf)[0] / node.tube.rated_v
-
-
-def _cascade(node: Node, alone: SingleNode, feedback: Feedback) -> dict[str, float]:
-    """Unless the user says otherwise, it droops as the tube law does at rest."""
-    ohm, per_watt = node.nameplate.base_ohm, 1 / (1.5 * node.tube.rated_v)
-    droop_ohm, deviation_v = feedback.rest_ohm.real, node.given.controller.droop_deviation_v
-    if deviation_v is not None:
-        droop_ohm = deviation_v / (
-            per_watt * (node.tube.deviation_va.real or node.nameplate.rating_va)
-        )
-    gains = tune_cascade(alone, _rounded(droop_ohm / ohm))
-    in_si = {name: x / ohm if name.startswith("voltage") else x * ohm for name, x in gains.items()}
-    return in_si | {"droop": droop_ohm * per_watt}

@@ -14,6 +14,7 @@ from cosim.design.placement import Placement, load_network
 from cosim.design.rated_voltages import rated_voltages
 from cosim.design.sites import find_sites
 from cosim.design.sizing import Scales
+from cosim.linear.baseline_tuning import with_baselines
 from cosim.linear.coverage import unmodelled_keys
 from cosim.linear.microgrid import Microgrid
 from cosim.linear.retuning import adjust
@@ -139,7 +140,7 @@ def _prepare(case: Case, network: Network, flows: _Flows | None) -> Study:
         case,
         placement,
         sites.network,
-        sized.nodes,
+        with_baselines(sized.nodes, placement.demands),
         schedule(case, placement, sized.nodes, flow, timetable.setpoints),
         load_steps | timetable.load_steps,
         placed_events(case, placement, step_s),
