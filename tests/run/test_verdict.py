@@ -31,6 +31,7 @@ from tubegrid import InputError
 
 QUIET = {"record.report": False, "record.zoom_cycles": 0}
 STEADY = {"load.steps": "none", "simulation.stop_s": 0.12}
+IDEALISED, REAL = {"inverter.hardware": "idealised"}, {"inverter.hardware": "usual"}
 ALL_KEYS = {
     "limits.peak_current_pu": 1.3,
     "limits.rms_current_pu": 1,
@@ -50,7 +51,7 @@ def feeder(km=0.3):
 
 
 def run(settings, out=None, km=0.3, **more):
-    settings = {"network.inverter_buses": [0], **STEADY, **QUIET, **settings}
+    settings = {"network.inverter_buses": [0], **IDEALISED, **STEADY, **QUIET, **settings}
     return tubegrid.run(feeder(km), settings=settings, out=out, **more)
 
 
@@ -65,6 +66,8 @@ def step(time_s, bus, watts):
         {"inverter.dead_time_s": 2e-6, "inverter.inductance_error_pu": -0.2},
         {"inverter.modulation": "sine", "simulation.substeps": 2},
         {"inverter.dc_resistance_ohm": 0.5, "inverter.dc_capacitance_f": 2e-3},
+        REAL,
+        REAL | {"inverter.levels": 3},
     ],
 )
 def test_the_peak_current_is_that_of_a_recording_of_every_step(hardware, tmp_path):
@@ -125,14 +128,40 @@ def test_a_far_load_fails_the_supply_after_its_time(plant):
     assert run(given | {"simulation.stop_s": 0.05}).held
 
 
-def test_real_hardware_judges_all_and_the_envelope_replaces_the_default_band(monkeypatch):
+def test_real_hardware_judges_all_and_the_envelope_replaces_the_default_band():
     given = {"simulation.plant": "averaged", "limits.rms_current_pu": 2}
     assert run(given, km=1.3).first_violation.criterion == "band"
-    monkeypatch.setattr(Case, "real_hardware", True)
+    given |= REAL
     result = run(given, km=1.3)
     assert result.held and 0.8 < result.loads[1].v_min_pu < 0.9
     assert {x.part for x in result.criteria if x.judged} == {"tube", "ratings", "supply"}
     assert run(given | {"network.voltage_band_pu": 0.1}, km=1.3).failed == ("supply",)
+
+
+def test_real_hardware_that_is_too_small_fails_its_rating_unasked():
+    result = run(REAL | {"inverter.rating_va": 38e3, "load.deviation_pu": 0.05})
+    assert result.failed == ("ratings",)
+    assert result.criterion("rms_current").value == pytest.approx(40.5 / 38, rel=0.03)
+
+
+def test_behind_a_transformer_the_supply_is_that_of_the_users_bus(tmp_path):
+    net = pp.create_empty_network()
+    pp.create_load(net, pp.create_bus(net, 20), p_mw=0.3, q_mvar=0.1)
+    change = {"time_s": 0.02, "bus": 0, "reactive_power_var": 0.15e6}
+    given = STEADY | QUIET | {"simulation.plant": "averaged", "load_steps": [change]}
+    result = tubegrid.run(net, settings=given, out=tmp_path)
+    (node,), (load,), rows = result.nodes, result.loads, result.signals()
+    assert node.rated_v < 1e3 and load.rated_v == pytest.approx(20e3 * math.sqrt(2 / 3))
+    assert load.v_min_pu * load.rated_v == pytest.approx(rows.bus_0_load_voltage_min_v.min())
+    # The capacitor's voltage is the load's, and the drop in a transformer of 0.06 pu.
+    load_pu, power_pu = (
+        rows.bus_0_load_voltage_v.iloc[-1] / load.rated_v,
+        (300e3 + 150e3j) / node.rating_va,
+    )
+    drop_pu = complex(0.01, math.sqrt(0.06**2 - 0.01**2)) * power_pu.conjugate() / load_pu
+    bridge_pu = rows.bus_0_voltage_v.iloc[-1] / (400 * math.sqrt(2 / 3))
+    assert bridge_pu == pytest.approx(abs(load_pu + drop_pu), rel=5e-4)
+    assert result.plot("load_voltages").axes[0].get_ylabel() == "% of rated"
 
 
 def test_a_violation_in_an_event_is_flagged():
