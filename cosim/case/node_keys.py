@@ -168,7 +168,7 @@ class ControllerSettings:
         "Dynamic feedback: how its error turns the frame; 0 for a common clock",
     )
     sharing_angle_deg: float = key(
-        60.0, number(0, 85), "What answers a change of frequency: 90 is active current, 0 reactive"
+        50.0, number(0, 85), "What answers a change of frequency: 90 is active current, 0 reactive"
     )
     frequency_limit_hz: float | None = key(
         None, POSITIVE, "Furthest that this takes the frequency", "4 % of rated"

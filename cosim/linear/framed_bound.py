@@ -148,7 +148,7 @@ class FramedGains:
             for node in grid.nodes
             for x in [node.given.inverter]
         ]
-        return 1e-6 * grid.network.frequency_hz * np.array(ppm, dtype=float)
+        return np.asarray(1e-6 * grid.network.frequency_hz * np.array(ppm), dtype=float)
 
     def _drift_offsets(self) -> Reals:
         seen = self.loop.steady([self.loop.drift_pulses] * self.loop.steps, 0)

@@ -12,6 +12,8 @@ from cosim.linear.microgrid import Complexes, Indices, Reals
 from cosim.linear.response import Reach, Unsettled
 
 _HORIZON_S = 1e4
+_SETTLED_S = 0.08
+"""From then on a response may be summed by its size alone, which overstates it a little."""
 _BLOCK = 6
 _MOST_BLOCKS = 3000
 
@@ -103,7 +105,7 @@ def answers(
         allowed = 0.02 * level + 1e-3 * floor / now
         smooth = (_bend(np.array(last), sizes) <= allowed).all()
         # A direct current in the lines turns in this frame, and may last for minutes.
-        if not smooth and periods * T * loop.grid.omega > 0.1:
+        if not smooth and now * T > _SETTLED_S:
             smooth = (_bend(abs(np.array(last)), sizes) <= allowed).all()
             turning |= bool(smooth)
         if smooth:

@@ -126,7 +126,7 @@ class Reach:
 
     def add_segments(self, ends: Complexes) -> None:
         """By (output, any): each reaches from minus its end to its end."""
-        self._lengths += self._binned(self._bins(ends), abs(ends))
+        self._lengths += self._binned(self._bins(ends), np.hypot(ends.real, ends.imag))
 
     def add_discs(self, radius: Reals) -> None:
         self._round += radius

@@ -12,7 +12,7 @@ import numpy as np
 
 from cosim.linear.microgrid import Reals
 
-_TRIALS, _KEPT, _ROUNDS = 20, 8, 45
+_TRIALS, _KEPT, _ROUNDS = 20, 8, 60
 _LEARNING = 0.35
 """The share of the search's shape that each round replaces."""
 
