@@ -106,8 +106,8 @@ def show_result(result: Result) -> None:
         )
     if len(judged := [x for x in result.criteria if x.judged]) > 1:
         show_table(
-            "Verdict",
-            ("part", "measure", "worst bus", "value", "limit", "margin", "failed at s"),
+            "Verdict, at the worst bus of each measure",
+            ("part", "measure", "bus", "value", "limit", "margin", "failed at s"),
             (
                 (
                     *(x.part, TITLES[x.name], x.bus),
