@@ -52,6 +52,11 @@ class Law:
     """Of the parameters that only this law has."""
     has_networked_mode: bool = False
 
+    @property
+    def starts_itself(self) -> bool:
+        """Whether it has the input `enable` and the output `stage`."""
+        return {"enable", "stage"} <= {v.name for v in self.variables}
+
 
 def _nominal_values(node: Tuned) -> dict[str, float]:
     gains, local_a = node.gains, local_rated_current(node.tube, node.admittance_s)

@@ -22,6 +22,9 @@ class SimulationSettings:
     stop_s: float = key(1.0, number(1e-9, 1e7), "Time to simulate")
     seed: int = key(0, whole(0, 2**63 - 1), "Seed of the random load steps")
     plant: str = key("switched", one_of("switched", "averaged", "ideal"), "Model of the inverters")
+    start: str = key(
+        "steady", one_of("steady", "black"), "From the steady state, or from zero volts"
+    )
     lines: str = key("dynamic", one_of("dynamic", "quasi_static"), "Branches of the ideal plant")
     substeps: int = key(1, whole(1, 1000), "Least number of plant steps per controller sample")
     recovery_s: float = key(0.2, NOT_NEGATIVE, "How long an event's effect may last after its end")

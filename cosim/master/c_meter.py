@@ -38,6 +38,7 @@ class CMetering(Structure):
         *each(c_void_p, "levels allowed excursions"),
         *each(c_uint64, "blocks_per_slot n_slots"),
         *each(c_void_p, "past_heat disturbed"),
+        ("started", c_double),
         *each(c_uint64, "tail_after stride n_points power_after"),
         ("tail", c_void_p),
     )

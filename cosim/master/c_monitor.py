@@ -20,7 +20,10 @@ def each(kind: Any, names: str) -> list[tuple[str, Any]]:
 
 
 class Interval(Structure):
-    _fields_ = (*each(c_double, "start settling_from"), *each(c_uint32, "outside last_cycle"))
+    _fields_ = (
+        *each(c_double, "start settling_from"),
+        *each(c_uint32, "outside last_cycle starting"),
+    )
 
 
 class Records(Structure):
@@ -32,17 +35,17 @@ class Watch(Structure):
         ("voltage", c_uint64 * 3),
         ("nominal", c_uint64 * 2),
         *each(c_uint64 * 3, "current duty"),
-        *each(c_uint64, "ripple_bound dc_voltage"),
+        *each(c_uint64, "ripple_bound dc_voltage given_up"),
         *each(c_double, "has_ripple ripple_scale duty_offset least_duty"),
         *each(_Complex, "frame turn v z"),
         ("last_current", c_double * 3),
         *each(c_double, "last_peak last_depth notable_current"),
         *each(c_double, "settled_low2 settled_high2 unsettled_time"),
-        *each(c_double, "peak_current saturated_steps lost2"),
+        *each(c_double, "peak_current saturated_steps tells_given_up given_up_steps lost2"),
         ("window", _Extremes),
         *each(Records, "now other"),
-        ("limit", _Extremes),
-        ("settling", c_double),
+        *each(_Extremes, "limit judged"),
+        *each(c_double, "settling start_high"),
     )
 
 

@@ -97,7 +97,7 @@ class Metering:
             *(len(self._squares), int(np.sum(self._squares < 1))),
             *(x.ctypes.data for x in (self._squares, self._allowed_s, self._excursions)),
             *(per_slot * BLOCKS // 2, slots, self._past_heat.ctypes.data),
-            self._disturbed.ctypes.data,
+            *(self._disturbed.ctypes.data, study.started_s),
             *(self._last - points * stride, stride, points),
             max(0, self._last - max(1, round(per_cycle))),
             self._tail.ctypes.data,

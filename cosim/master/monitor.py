@@ -33,6 +33,7 @@ from cosim.study.limits import coupled, side_v
 from cosim.system.ports import (
     CURRENTS,
     DUTIES,
+    GIVEN_UP,
     NOMINAL,
     PLANT,
     VOLTAGES,
@@ -52,7 +53,7 @@ _LINK_SLACK = 1.05
 
 def _interval(x: intervals.Interval) -> Interval:
     since_s = -1 if x.settling_from_s is None else x.settling_from_s
-    return Interval(x.start_s, since_s, x.outside_assumptions, x.last_cycle)
+    return Interval(x.start_s, since_s, x.outside_assumptions, x.last_cycle, x.starting)
 
 
 class Monitor:
@@ -105,6 +106,8 @@ class Monitor:
         angles = node.angle_rad, math.tau * node.frame_hz * table.master.step
         watch.frame, watch.turn = ((x.real, x.imag) for x in (cmath.rect(1, a) for a in angles))
         watch.limit = tuple(v**2 for v in (node.tube.radius_v, *node.tube.limits_v))
+        if (given_up := controller_port(node, GIVEN_UP)) in table.signal:
+            watch.tells_given_up, watch.given_up = 1, table.signal[given_up]
         if (bound := inverter_port(node, "ripple_bound")) in table.signal:
             watch.has_ripple, watch.ripple_bound = 1, table.signal[bound]
             self._bound_current_ripple(watch, node)
@@ -158,6 +161,7 @@ class Monitor:
         study, master, node = self._study, self._table.master, self._study.nodes[rank]
         finished = master.steps >= first_step_at(study.case.simulation.stop_s, master.step)
         quality = self._native.insides[rank].quality if finished else None
+        high_v = self._seen(rank).watch.start_high
         return NodeResult(
             bus=node.label,
             name=study.network.buses[node.bus].name,
@@ -166,6 +170,7 @@ class Monitor:
             limits_v=node.tube.limits_v,
             rated_current_a=(node.rated_current_a.real, node.rated_current_a.imag),
             initial_current_a=(initial_current_a.real, initial_current_a.imag),
+            start_overshoot_pu=high_v / float(self._targets[0, rank]) - 1 if high_v else None,
             **node_measures(self._seen(rank), master.steps, master.step, quality),
         )
 

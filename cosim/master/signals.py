@@ -11,7 +11,9 @@ from cosim.study import Study
 from cosim.study.limits import Limits, coupled
 from cosim.system.ports import (
     CURRENTS,
+    GIVEN_UP,
     NOMINAL,
+    STAGE,
     VOLTAGES,
     Port,
     bus_port,
@@ -39,6 +41,12 @@ class Signals:
         self._current = indices([[inverter_port(n, x) for x in CURRENTS] for n in nodes], 3)
         wanted = (*NOMINAL, "setpoint")
         self._control = indices([[controller_port(n, x) for x in wanted] for n in nodes], 3)
+        self._stages = {
+            (n.bus, x): signal[controller_port(n, x)]
+            for n in nodes
+            for x in (STAGE, GIVEN_UP)
+            if controller_port(n, GIVEN_UP) in signal
+        }
         self._load = indices([[load_port(study.names[bus], x) for x in "PQ"] for bus in loaded], 2)
         self._coupled, self._with_frequency = coupled(study), "frequency" in Limits(study).judged
         self._remote, self._behind = (
@@ -104,7 +112,7 @@ class Signals:
             for buses, quantities in groups
             for quantity, values in quantities.items()
             for k, bus in enumerate(buses)
-        }
+        } | {key: rows[:, k] for key, k in self._stages.items()}
 
 
 def _back(time_s: Table, frames: Table) -> NDArray[np.complex128]:

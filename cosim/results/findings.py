@@ -67,6 +67,10 @@ class NodeResult:
     frequency_min_hz: float | None = None
     """Of z, as the mean of a cycle."""
     frequency_max_hz: float | None = None
+    tube_given_up_s: float | None = None
+    """How long the controller said so: while off, starting, or after its current limit acted."""
+    start_overshoot_pu: float | None = None
+    """The highest |v| of a black start, over the steady one, less 1."""
 
 
 @dataclass(frozen=True)

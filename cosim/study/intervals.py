@@ -22,15 +22,23 @@ class Interval:
     settling_from_s: float | None
     """The last change of setpoints or end of a disturbance; None while one acts."""
     last_cycle: bool
+    starting: bool
+    """A black start is under way, so neither the tube nor a low voltage is judged."""
 
 
 def intervals(study: Study) -> list[Interval]:
     """The first starts at 0."""
     simulation, spans = study.case.simulation, _merged(_disturbed(study))
     starts, ends = [a for a, _ in spans], [b for _, b in spans]
+    if study.started_s >= simulation.stop_s:
+        raise study.case.refuse(
+            f"the black start takes {study.started_s:.4g} s, so no tube would be judged. "
+            "Raise simulation.stop_s, or lower controller.ramp_s."
+        )
     changes = [point.time_s for point in study.points]
     cycle_s = simulation.stop_s - 1 / study.network.frequency_hz
     cuts = {*changes, *starts, *ends, *(t + simulation.recovery_s for t in ends), max(cycle_s, 0)}
+    cuts.add(study.started_s)
     found = []
     for time_s in sorted(t for t in cuts if t < simulation.stop_s):
         point, latest = (
@@ -40,7 +48,8 @@ def intervals(study: Study) -> list[Interval]:
         end_s = ends[latest - 1] if latest else -math.inf
         since_s = max(point.time_s, end_s) if end_s <= time_s else None
         outside = time_s < end_s + simulation.recovery_s
-        found.append(Interval(time_s, point, outside, since_s, 0 <= cycle_s <= time_s))
+        starting = time_s < study.started_s
+        found.append(Interval(time_s, point, outside, since_s, 0 <= cycle_s <= time_s, starting))
     return found
 
 

@@ -40,6 +40,8 @@ def check_case(study: Study) -> None:
     for name in LISTS:
         if name not in _LISTS and getattr(case, name):
             raise case.refuse(f"the ideal plant cannot run [[{name}]]. {_CURE}, or remove them.")
+    if study.starts_black:
+        raise case.refuse(f"the ideal plant starts only from its steady state. {_CURE}.")
     if any(n.given.controller.law != "tube" for n in study.nodes):
         raise case.refuse(f"the ideal plant has only the tube law, and no droop. {_CURE}.")
 

@@ -87,6 +87,20 @@ class Study:
             self.plant_network, self.nodes, self.placement.demands, self.points[0].state, step_s
         )
 
+    @property
+    def starts_black(self) -> bool:
+        return self.case.simulation.start == "black"
+
+    @cached_property
+    def started_s(self) -> float:
+        """When a black start has to be over: a cycle after the DC links and ramps. Else 0."""
+        if not self.starts_black:
+            return 0.0
+        links = (node.given.inverter for node in self.nodes)
+        charging_s = max(3 * x.dc_resistance_ohm * (x.dc_capacitance_f or 0) for x in links)
+        ramp_s = max(node.given.controller.ramp_s for node in self.nodes)
+        return charging_s + ramp_s + 1 / self.network.frequency_hz
+
     @cached_property
     def names(self) -> list[str]:
         """Each bus's label as an identifier."""

@@ -18,7 +18,7 @@ from plant_models.circuit.start_ripple import start_ripple_a
 
 
 def circuit_of(study: Study) -> Circuit:
-    """The plant, in the steady state of the first setpoints, with what its events need."""
+    """The plant, dead or in the steady state of the first setpoints, with what events need."""
     check_has_fmus(study.case)
     placement, events = study.placement, study.events
     tripping = {x.place for x in events if x.entry.kind == "inverter_trip"}
@@ -40,7 +40,18 @@ def circuit_of(study: Study) -> Circuit:
             parts[name] = replace(parts[name], model=model, inputs={"closed": 1.0})
         elif event.entry.kind != "inverter_trip":
             parts[name] = _added_part(study, event, name)
+    if study.starts_black:
+        dead = dict.fromkeys(circuit.buses, 0j)
+        return replace(circuit, buses=dead, parts=tuple(map(_dead, parts.values())))
     return replace(circuit, parts=tuple(parts.values()))
+
+
+def _dead(part: Part) -> Part:
+    """No voltage or current in any phase. A DC link behind a resistance has yet to charge."""
+    states = {name: 0j if isinstance(x, complex) else x for name, x in part.states.items()}
+    if part.parameters.get("R_dc"):
+        states["source.v"] = 0.0
+    return replace(part, states=states)
 
 
 def _with_ripple(part: Part, node: Node, inverter: Inverter) -> Part:

@@ -14,11 +14,20 @@ from plant_models.power_flow.equilibrium import Equilibrium
 
 
 def controller_of(
-    node: Node, name: str, start: Equilibrium, setpoint_v: float, seed: int, metered: bool
+    node: Node,
+    name: str,
+    start: Equilibrium,
+    setpoint_v: float,
+    seed: int,
+    metered: bool,
+    black: bool = False,
 ) -> Model:
-    """At rest in the steady state `start`. A `metered` one measures its bus's load."""
+    """At rest in the state `start`, or on a `black` bus. A `metered` one measures its load."""
     law = node.law
     starts = _inputs(node, start, setpoint_v) | _converter(node, seed, metered)
+    if black:
+        starts |= {f"{x}_{p}": 0.0 for x in ("voltage", "current", "load_current") for p in "abc"}
+        starts |= {"initial_voltage": 0.0} if law.starts_itself else {}
     description = printable(f"{law.title} controller of bus {node.label}")
     return controller_model(name, description, starts | law.values(_tuned(node, start)), law)
 

@@ -16,6 +16,7 @@ VOLTAGES = ("voltage_a", "voltage_b", "voltage_c")
 CURRENTS = ("current_a", "current_b", "current_c")
 DUTIES = ("duty_a", "duty_b", "duty_c")
 NOMINAL = ("nominal_voltage_d", "nominal_voltage_q")
+STAGE, GIVEN_UP = "stage", "tube_given_up"
 
 
 class Port(NamedTuple):
@@ -58,6 +59,8 @@ def watched_ports(study: Study) -> Iterator[Port]:
     for node in study.nodes:
         yield from (inverter_port(node, x) for x in (*VOLTAGES, *CURRENTS))
         yield from (controller_port(node, x) for x in (*NOMINAL, *DUTIES))
+        if node.law.starts_itself:
+            yield controller_port(node, GIVEN_UP)
         if study.case.simulation.plant == "switched":
             yield inverter_port(node, "ripple_bound")
     for bus in (*study.monitored, *coupled(study)):
@@ -67,4 +70,5 @@ def watched_ports(study: Study) -> Iterator[Port]:
 def probed_ports(study: Study) -> Iterator[Port]:
     """What is read only for a row."""
     yield from (controller_port(node, "setpoint") for node in study.nodes)
+    yield from (controller_port(node, STAGE) for node in study.nodes if node.law.starts_itself)
     yield from (load_port(study.names[bus], x) for bus in study.placement.demands for x in "PQ")

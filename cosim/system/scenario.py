@@ -54,6 +54,10 @@ def _event_changes(study: Study, event: PlacedEvent) -> Iterator[Change]:
     for k, time_s in enumerate((event.entry.time_s, event.end_s)):
         for name, values in event_inputs(event).items() if time_s < math.inf else ():
             yield Change(time_s, Port(PLANT, f"{event_part(study, event)}.{name}"), values[k])
+        if event.entry.kind == "inverter_trip" and time_s < math.inf:
+            node = next(x for x in study.nodes if x.bus == event.place)
+            if node.law.starts_itself:
+                yield Change(time_s, controller_port(node, "enable"), float(k))
 
 
 def first_step_at(time_s: float, step_s: float) -> int:

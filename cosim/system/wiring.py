@@ -34,7 +34,9 @@ def wire(study: Study) -> System:
         _check_controller(
             node, study.placement.demands[node.bus] if metered else None, study.case.where
         )
-        models.append(controller_of(node, name, start.state, setpoint_v, seed, metered))
+        models.append(
+            controller_of(node, name, start.state, setpoint_v, seed, metered, study.starts_black)
+        )
         measured = (*VOLTAGES, *CURRENTS, "dc_voltage")
         links += [(inverter_port(node, x), controller_port(node, x)) for x in measured]
         links += [(controller_port(node, x), inverter_port(node, x)) for x in DUTIES]

@@ -23,10 +23,11 @@ void pass_levels(Metering *g, size_t k, Place *place, const Lanes *x, double tim
         while (rises ? (*x)[l] > g->levels[rank + 1] : (*x)[l] <= g->levels[rank]) {
             const size_t level = rises ? ++rank : rank--;
             Excursion *e = g->excursions + (LANES * k + l) * g->n_levels + level;
-            const double since = e->since[of_rms], lasted = time - since;
+            const double since = larger(e->since[of_rms], level < g->n_low_levels ? g->started : 0);
+            const double lasted = time - since;
             if (rises == (level >= g->n_low_levels)) {
                 e->since[of_rms] = time;
-            } else if (!of_rms || lasted > least + rounding) {
+            } else if (of_rms ? lasted > least + rounding : lasted >= 0) {
                 e->longest = larger(e->longest, lasted);
                 if (lasted > g->allowed[level] + rounding || g->allowed[level] == 0)
                     note_breach(g, m, l, ENVELOPE, since, since + larger(g->allowed[level], least));
@@ -73,7 +74,7 @@ static void follow_frequency(Metering *g, Meters *m, const Reading *r, uint64_t 
     const Lanes angle = angle_each(mul_each(r->nominal, conjugate_each(*before)));
     const Lanes f = m->frequency = pick(live, angle * (1 / (2 * PI * (time - since))), m->frequency);
     *before = r->nominal;
-    if (block + 1 < BLOCKS) return;
+    if (block + 1 < BLOCKS || (g->started > 0 && since < g->started)) return;
     m->slowest = smaller_each(m->slowest, f);
     m->fastest = larger_each(m->fastest, f);
     for (unsigned l = 0; l < LANES; l++)

@@ -57,6 +57,7 @@ typedef struct {
     Lanes (*past_heat)[3]; /* by meter and slot */
 
     const double (*disturbed)[2]; /* the spans outside the assumptions, up to an infinite one */
+    double started;               /* the end of a black start; low voltages and frequency count from there */
 
     /* The tail is the run's last cycles, for the THD: the voltage summed over each `stride` steps. */
     uint64_t tail_after, stride, n_points, power_after;

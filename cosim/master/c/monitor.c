@@ -34,7 +34,7 @@ static HOT void note(Watches *w, Mask where, Lanes error2, Lanes v2, double time
     r->error = square_root_each(x->error2);
     r->low = square_root_each(x->low2);
     r->high = square_root_each(x->high2);
-    mark(&r->violation_time, where & (r->violation_time < 0) & beyond(&w->limit, error2, v2), time);
+    mark(&r->violation_time, where & (r->violation_time < 0) & beyond(&w->judged, error2, v2), time);
 }
 
 static HOT Lanes signed_square(Lanes x) { return x * absolute_each(x); }
@@ -142,6 +142,17 @@ static HOT int look_at_current(const Monitor *o, const Watches *w, unsigned l, c
     return 1;
 }
 
+/* Of a black start, only the highest voltage stays in the records. */
+static void end_start(Watches *w, Meters *meters) {
+    w->start_high = larger_each(w->now.high, w->other.high);
+    Records *both[] = {&w->now, &w->other};
+    for (unsigned k = 0; k < 2; k++) {
+        both[k]->squares.error2 = both[k]->error = UNSEEN.error2;
+        both[k]->squares.low2 = both[k]->low = UNSEEN.low2;
+    }
+    meters->low = UNSEEN.low2;
+}
+
 static RARE void next_interval(Monitor *o) {
     const Interval *old = o->interval++;
     o->target += o->n_watches;
@@ -157,6 +168,8 @@ static RARE void next_interval(Monitor *o) {
             w->now = w->other;
             w->other = kept;
         }
+        if (old->starting && !o->interval->starting) end_start(w, o->metering->meters + k);
+        w->judged = o->interval->starting ? (Extremes){EACH(DBL_MAX), EACH(0.0), w->limit.high2} : w->limit;
         Lanes radius = square_root_each(w->limit.error2);
         w->settled_low2 = signed_square(o->target[k] - radius);
         w->settled_high2 = signed_square(o->target[k] + radius);
@@ -203,6 +216,7 @@ static HOT int follow_inverters(const Monitor *o, size_t k, Mask live, const dou
     }
     raise_to(&w->peak_current, peak);
     w->saturated_steps += pick(live & (depth > 0.5 - 1e-12), EACH(1.0), EACH(0.0));
+    w->given_up_steps += pick(read_signal(x, w->given_up) > 0.5, w->tells_given_up, EACH(0.0));
     mark(&w->unsettled_time, live & ((v2 < w->settled_low2) | (v2 > w->settled_high2)), time);
     const Lanes bound = larger_each(peak, w->last_peak) + current_ripple_bound(o, w, x);
     w->last_peak = peak;

@@ -9,7 +9,7 @@ _Static_assert(LANES == 4, "as in c_monitor.py");
 /* See intervals.py. An interval holds for the steps that start in it; the last is never reached. */
 typedef struct {
     double start, settling_from; /* the latter is negative for none */
-    uint32_t outside, last_cycle;
+    uint32_t outside, last_cycle, starting;
 } Interval;
 
 /* The squares of the largest error, and of the least and largest voltage. */
@@ -30,7 +30,7 @@ typedef uint64_t Signal[LANES];
  * voltage or tube. */
 typedef struct {
     Signal voltage[3], nominal[2]; /* three phases, or alpha and beta; d and q */
-    Signal current[3], duty[3], ripple_bound, dc_voltage;
+    Signal current[3], duty[3], ripple_bound, dc_voltage, given_up;
     Lanes has_ripple;                            /* 1 if the plant gives it */
     Lanes ripple_scale, duty_offset, least_duty; /* see current_ripple_bound */
     Complexes frame, turn; /* of the nominal voltage, at this step and per step */
@@ -39,11 +39,12 @@ typedef struct {
     Lanes notable_current; /* a smaller one is neither a record nor a first breach */
     Lanes settled_low2, settled_high2, unsettled_time;
     Lanes peak_current, saturated_steps;
+    Lanes tells_given_up, given_up_steps; /* the former is 1 if the controller has that output */
     Lanes lost2;        /* beyond this squared error, the run has diverged */
     Extremes window;    /* of the steps' ends since the last recorded row */
     Records now, other; /* of the intervals like the present one, and of the others */
-    Extremes limit;
-    Lanes settling;
+    Extremes limit, judged; /* in a black start, only the highest voltage is judged */
+    Lanes settling, start_high;
 } Watches;
 
 /* Sums of the error over the last cycle of the grid. */

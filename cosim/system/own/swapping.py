@@ -14,8 +14,10 @@ from cosim.system.own.periods import period_of
 from cosim.system.own.user_fmu import Routes, UserFmu
 from cosim.system.own.variables import stand_in
 from cosim.system.ports import (
+    GIVEN_UP,
     NOMINAL,
     PLANT,
+    STAGE,
     Port,
     System,
     controller_port,
@@ -27,7 +29,7 @@ from fmu_kit.errors import InputError
 from fmu_kit.model import Model
 from plant_models.circuit.fmu import plant_model
 
-_FEED_FORWARD = ("line_current_d", "line_current_q")
+_OPTIONAL = ("line_current_d", "line_current_q", "enable")
 """Scheduled inputs that a controller can do without."""
 
 
@@ -125,7 +127,7 @@ class _Ports:
     def check_scenario(self) -> None:
         stop_s, seen = self._study.case.simulation.stop_s, set()
         for _, port, _ in takewhile(lambda x: x.time_s < stop_s, scenario(self._study)):
-            if port not in seen and port.variable not in _FEED_FORWARD:
+            if port not in seen and port.variable not in _OPTIONAL:
                 seen.add(port)
                 taker = (
                     self._user_fmus[port.unit].name if port.unit in self._user_fmus else port.unit
@@ -136,9 +138,14 @@ class _Ports:
                         port, "which the scenario changes", f", or {steady}list no change of it"
                     )
 
+    def _missing(self, ports: Iterator[Port]) -> list[Port]:
+        """A controller need not tell of its stages."""
+        wanted = (x for x in ports if x.variable not in (STAGE, GIVEN_UP))
+        return [x for x in wanted if self._routes.source(x) is None]
+
     def check_observed(self) -> Iterator[str]:
         """Refuses a system whose limits cannot be checked, and tells of lesser gaps."""
-        unseen = [x for x in watched_ports(self._study) if self._routes.source(x) is None]
+        unseen = self._missing(watched_ports(self._study))
         for port in unseen:
             if not port.variable.endswith(".ripple_bound"):
                 raise self._lacks(port, "without which the limits cannot be checked")
@@ -148,5 +155,5 @@ class _Ports:
                 f"observed. The verdict covers the voltage every {1e6 * self._study.step_s:g} µs, "
                 "and says nothing of the times between."
             )
-        if unread := [x for x in probed_ports(self._study) if self._routes.source(x) is None]:
+        if unread := self._missing(probed_ports(self._study)):
             yield f"Not observed, and nan in the signals: {some(x.variable for x in unread)}."
