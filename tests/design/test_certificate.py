@@ -160,11 +160,12 @@ def test_a_key_that_the_analysis_does_not_know_is_named():
     known = {f.name: getattr(case.every_node.load, f.name) for f in fields(LoadSettings)}
     for value, keys in ((0.0, []), (0.1, ["load.flicker_pu"])):
         node = replace(case.every_node, load=Later(**known, flicker_pu=value))
-        assert unmodelled_keys(replace(case, nodes={"1": node})) == keys
+        assert unmodelled_keys(replace(case, nodes={"1": node}), ()) == keys
 
 
 def test_a_network_without_loads_has_only_ripple():
-    study = study_of(replace(feeder(2), loads=()), {"network.inverter_buses": [0, 1]})
+    settings = {"network.inverter_buses": [0, 1], "network.impossible_data": "warn"}
+    study = study_of(replace(feeder(2), loads=()), settings)
     design = certificate.design(study)
     assert design.certified
     assert design.nodes[0].error_bound_v == design.nodes[0].error_parts.ripple_v > 0
