@@ -74,7 +74,7 @@ class CMonitor(Structure):
         ("insides", POINTER(Inside)),
         ("plant", POINTER(Unit)),
         ("interval", POINTER(Interval)),
-        ("target", POINTER(c_double)),
+        *each(POINTER(c_double), "target peaks"),
         ("metering", c_void_p),
         *each(c_int, "dc_varies processor"),
     )

@@ -1,9 +1,12 @@
 """From the monitor's sums to what is reported of a bus."""
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from cosim.master.c_monitor import Interval, Quality, Records, Watch
+from cosim.results.simulator import Table
+from cosim.study.fault_spans import FaultSpan
 
 
 class Seen(NamedTuple):
@@ -50,6 +53,24 @@ def node_measures(seen: Seen, steps: int, step_s: float, quality: Quality | None
         "tube_given_up_s": watch.given_up_steps * step_s if watch.tells_given_up else None,
         "settling_s": settling_s if watch.unsettled_time < (steps - 0.5) * step_s else None,
         **(_quality(watch, quality) if quality and quality.n else {}),
+    }
+
+
+def fault_measures(faults: Iterable[FaultSpan], starts_s: Table, peaks_pu: Table) -> dict[str, Any]:
+    """From the peak current of each interval, which is 0 for one that the run did not reach."""
+
+    def peak(start_s: float, end_s: float) -> float:
+        return float(peaks_pu[(start_s <= starts_s) & (starts_s < end_s)].max(initial=0))
+
+    found = [
+        (peak(x.start_s, x.limited_s), peak(x.start_s, x.answered_s), peak(x.limited_s, x.end_s))
+        for x in faults
+    ]
+    first_pu, unavoidable_pu, _ = max(found, default=(0, 0, 0))
+    return {
+        "fault_first_peak_pu": first_pu or None,
+        "fault_unavoidable_pu": unavoidable_pu or None,
+        "fault_current_pu": max((x[2] for x in found), default=0) or None,
     }
 
 

@@ -23,12 +23,20 @@ from cosim.master.c_monitor import (
     lane_bytes,
 )
 from cosim.master.judging import judged
-from cosim.master.measures import Seen, by_assumptions, extremes, node_measures, violation_s
+from cosim.master.measures import (
+    Seen,
+    by_assumptions,
+    extremes,
+    fault_measures,
+    node_measures,
+    violation_s,
+)
 from cosim.master.metering import Metering
 from cosim.master.signal_table import SignalTable
 from cosim.results.findings import BusResult, Event, NodeResult
 from cosim.results.simulator import Findings
 from cosim.study import Study, intervals
+from cosim.study.fault_spans import fault_spans
 from cosim.study.limits import coupled, side_v
 from cosim.system.ports import (
     CURRENTS,
@@ -78,6 +86,10 @@ class Monitor:
         rows = [Interval(0, -1), *map(_interval, spans), Interval(math.inf)]
         watched = [*(node.filter_bus for node in nodes), *remote]
         self._targets = np.abs([x.point.state.voltage_v[watched] for x in (spans[0], *spans)])
+        self._starts_s = np.array([-math.inf, *(x.start_s for x in spans)])
+        self._peaks_a = np.full(self._targets.shape, math.inf)
+        for fault in fault_spans(study, study.nodes[0]):
+            self._peaks_a[(fault.start_s <= self._starts_s) & (self._starts_s < fault.end_s)] = 0
         self._native = CMonitor(
             self._watches.ctypes.data,
             len(nodes) // LANES,
@@ -85,7 +97,7 @@ class Monitor:
             (Inside * len(nodes))(*map(self._inside, nodes)),
             ctypes.pointer(table.units[PLANT]),
             (Interval * len(rows))(*rows),
-            self._targets.ctypes.data_as(POINTER(c_double)),
+            *(x.ctypes.data_as(POINTER(c_double)) for x in (self._targets, self._peaks_a)),
             ctypes.addressof(self._metering.native),
             self._dc_varies,
             c_master.library().best_processor(),
@@ -171,6 +183,9 @@ class Monitor:
             rated_current_a=(node.rated_current_a.real, node.rated_current_a.imag),
             initial_current_a=(initial_current_a.real, initial_current_a.imag),
             start_overshoot_pu=high_v / float(self._targets[0, rank]) - 1 if high_v else None,
+            **fault_measures(
+                fault_spans(study, node), self._starts_s, self._peaks_a[:, rank] / node.rated_peak_a
+            ),
             **node_measures(self._seen(rank), master.steps, master.step, quality),
         )
 

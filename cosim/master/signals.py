@@ -112,7 +112,7 @@ class Signals:
             for buses, quantities in groups
             for quantity, values in quantities.items()
             for k, bus in enumerate(buses)
-        } | {key: rows[:, k] for key, k in self._stages.items()}
+        } | {key: rows[:, k].copy() for key, k in self._stages.items()}
 
 
 def _back(time_s: Table, frames: Table) -> NDArray[np.complex128]:

@@ -71,6 +71,12 @@ class NodeResult:
     """How long the controller said so: while off, starting, or after its current limit acted."""
     start_overshoot_pu: float | None = None
     """The highest |v| of a black start, over the steady one, less 1."""
+    fault_first_peak_pu: float | None = None
+    """As `peak_current_pu`, in the first 2 ms of a fault."""
+    fault_unavoidable_pu: float | None = None
+    """In that fault, before any duty cycle that has seen it can act."""
+    fault_current_pu: float | None = None
+    """From 2 ms into any fault until it is cleared."""
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from cosim.study import Study
+from cosim.study.fault_spans import fault_spans
 from cosim.study.load_steps import outside_box
 from cosim.study.setpoints import OperatingPoint
 
@@ -39,6 +40,7 @@ def intervals(study: Study) -> list[Interval]:
     cycle_s = simulation.stop_s - 1 / study.network.frequency_hz
     cuts = {*changes, *starts, *ends, *(t + simulation.recovery_s for t in ends), max(cycle_s, 0)}
     cuts.add(study.started_s)
+    cuts.update(t for node in study.nodes for span in fault_spans(study, node) for t in span)
     found = []
     for time_s in sorted(t for t in cuts if t < simulation.stop_s):
         point, latest = (

@@ -156,6 +156,7 @@ static void end_start(Watches *w, Meters *meters) {
 static RARE void next_interval(Monitor *o) {
     const Interval *old = o->interval++;
     o->target += o->n_watches;
+    o->peaks += o->n_watches;
     for (size_t k = 0; k < o->n_watches; k++) {
         Watches *w = o->watches + k;
         if (old->settling_from >= 0)
@@ -192,13 +193,14 @@ static HOT int follow_peak_current(const Monitor *o, size_t k, Mask live, const 
                                    Lanes bound, double time) {
     Watches *w = o->watches + k;
     Meters *meters = o->metering->meters + k;
-    const Mask matters = bound > w->notable_current;
+    const Mask matters = bound > smaller_each(w->notable_current, o->peaks[k]);
     if (!SELDOM(any(matters))) return 1;
     for (unsigned left = lanes_in(matters & live & (w->has_ripple > 0)); left; left &= left - 1) {
         const unsigned l = (unsigned)__builtin_ctz(left);
         if (!look_at_current(o, w, l, o->insides + LANES * k + l, current, &peak)) return 0;
     }
     meter_peak(o->metering, meters, peak, time);
+    raise_to(o->peaks + k, peak);
     const Mask unbroken = meters->breach[PEAK_CURRENT][o->interval->outside] > time;
     const Lanes limit = pick(unbroken, meters->peak_limit, EACH(DBL_MAX));
     w->notable_current = smaller_each(meters->peak_current, limit);

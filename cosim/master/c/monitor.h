@@ -70,6 +70,7 @@ struct Monitor {
     const Unit *plant;
     const Interval *interval;
     const Lanes *target; /* the voltage to settle on: by interval from the present one, and by watch */
+    Lanes *peaks;        /* likewise, the largest current in a fault; infinite at other times */
     Metering *metering;  /* with a meter for each watch */
     int dc_varies;       /* if not, `ripple_scale` includes the DC voltage */
     int processor;
