@@ -5,6 +5,7 @@ UNITS: dict[str, dict[str, int]] = {
     "1": {},
     "s": {"s": 1},
     "Hz": {"s": -1},
+    "Hz/s": {"s": -2},
     "rad": {"rad": 1},
     "1/s": {"s": -1},
     "rad/s": {"rad": 1, "s": -1},

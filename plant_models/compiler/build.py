@@ -17,6 +17,7 @@ MODELS = (
     "Inverters.ThreeLevelSwitched",
     "Inverters.ThreeLevelAveraged",
     "Sources.RotatingSource",
+    "Sources.ExternalGrid",
     "Branches.Line",
     "Branches.BreakerLine",
     "Branches.Fault",

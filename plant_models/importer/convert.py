@@ -43,6 +43,7 @@ def to_network(
         tuple(draft.loads),
         source,
         ratings_va=draft.ratings_va,
+        external_grids=tuple(draft.external_grids),
     )
     network = topology.fuse(network, draft.joints, summary)
     differences = compare_with_stored(draft, network)

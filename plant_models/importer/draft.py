@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from plant_models.importer.doubts import Doubts
 from plant_models.importer.rows import Net, Row, read_rows
 from plant_models.importer.summary import Summary
-from plant_models.network.elements import Bus, Label, Line, Load, Shunt, Transformer
+from plant_models.network.elements import Bus, ExternalGrid, Label, Line, Load, Shunt, Transformer
 
 PEAK_V_PER_KV = 1000 * math.sqrt(2 / 3)
 
@@ -29,8 +29,7 @@ class Draft:
         """Pairs of buses with no impedance between them."""
         self.open_ends: set[tuple[str, Label]] = set()
         """The label of a branch, and that of the bus which an open switch cuts it from."""
-        self.grid_buses: list[int] = []
-        """Where the external grids were."""
+        self.external_grids: list[ExternalGrid] = []
         self.regulated_buses: list[int] = []
         """Where generators held the voltage."""
         self.position: dict[Label, int | None] = {}
@@ -41,6 +40,10 @@ class Draft:
                 self.position[row.index] = len(self.buses)
                 rated_v = row.positive("vn_kv") * PEAK_V_PER_KV
                 self.buses.append(Bus(row.index, rated_v, name=row.text("name")))
+
+    @property
+    def grid_buses(self) -> list[int]:
+        return [grid.bus for grid in self.external_grids]
 
     def rows(self, table: str) -> Iterator[Row]:
         return read_rows(self.net, self.source, table, self.summary)

@@ -8,9 +8,10 @@ from plant_models.importer.draft import Draft
 from plant_models.importer.rows import ROUNDING, Row
 from plant_models.importer.slips import check_load, check_shunt
 from plant_models.importer.taps import StepTable
-from plant_models.network.elements import Load
+from plant_models.network.elements import ExternalGrid, Load
 
 _A = cmath.rect(1, math.tau / 3)
+ISLANDED = "Islanded by removing"
 _REACTIVE = re.compile(r"q|q_?k?var|cos_?phi|pf|power_factor")
 """Columns that users add in place of q_mvar."""
 
@@ -71,8 +72,16 @@ def add_shunts(draft: Draft) -> None:
 
 def remove_external_grids(draft: Draft) -> None:
     for row, bus in draft.attached("ext_grid"):
-        draft.grid_buses.append(bus)
-        draft.summary.add("Islanded by removing", f"{row.label} at bus {draft.buses[bus].label}")
+        # An island needs none of these, so only a case that connects the grid refuses a bad one.
+        voltage, angle, power, ratio = (
+            row.hint(column, math.nan) if column in row.cells else None
+            for column in ("vm_pu", "va_degree", "s_sc_max_mva", "rx_max")
+        )
+        voltage, angle = 1.0 if voltage is None else voltage, math.radians(angle or 0)
+        draft.external_grids.append(
+            ExternalGrid(row.label, bus, voltage, angle, power and 1e6 * power, ratio)
+        )
+        draft.summary.add(ISLANDED, f"{row.label} at bus {draft.buses[bus].label}")
 
 
 def _power_va(draft: Draft, row: Row) -> complex:

@@ -46,6 +46,9 @@ def _renumber(network: Network, buses: Sequence[Bus], new: Mapping[int, int]) ->
         ),
         shunts=tuple(replace(s, bus=new[s.bus]) for s in network.shunts if s.bus in new),
         loads=tuple(replace(load, bus=new[load.bus]) for load in network.loads if load.bus in new),
+        external_grids=tuple(
+            replace(grid, bus=new[grid.bus]) for grid in network.external_grids if grid.bus in new
+        ),
     )
 
 

@@ -98,6 +98,18 @@ class Load:
 
 
 @dataclass(frozen=True)
+class ExternalGrid:
+    """An ext_grid as in its table: None where a cell is empty, and NaN where it is no number."""
+
+    label: str
+    bus: int
+    voltage_pu: float
+    angle_rad: float
+    short_circuit_va: float | None
+    rx_ratio: float | None
+
+
+@dataclass(frozen=True)
 class Doubt:
     """Something in the user's data that is unlikely, or that no real network has."""
 
@@ -125,6 +137,8 @@ class Network:
     doubts: tuple[Doubt, ...] = field(default=(), repr=False)
     ratings_va: Mapping[str, float] = field(default_factory=dict, repr=False, hash=False)
     """Of the branches that have one, by label."""
+    external_grids: tuple[ExternalGrid, ...] = field(default=(), repr=False)
+    """They play no part unless a case connects them."""
 
     @property
     def warnings(self) -> tuple[str, ...]:
