@@ -1,7 +1,8 @@
-"""Builds the controller's binaries: three kinds of FMU, and the real-code library."""
+"""Builds the controller's binaries: the FMUs, and the real-code library."""
 
 from pathlib import Path
 
+from fmu_controller import synchroniser
 from fmu_controller.continuous_variables import CONTINUOUS_VARIABLES
 from fmu_controller.laws import EVERY_LAW, TUBE
 from fmu_controller.real_code_tables import real_code_tables
@@ -32,6 +33,9 @@ def build(*targets: Target) -> None:
 
     names = _generate("continuous_variables.h", c_header(CONTINUOUS_VARIABLES))
     build_model(LAW_IDENTIFIER, BUILT, [*headers, names, SOURCES / "continuous.c"], targets)
+
+    names = _generate("synchroniser_variables.h", c_header(synchroniser.VARIABLES))
+    build_model(synchroniser.IDENTIFIER, BUILT, [names, SOURCES / "synchroniser.c"], targets)
 
     tables = _generate("real_code_tables.h", real_code_tables(TUBE.variables))
     interface = sorted(SOURCES.glob("real_code/*.[ch]"))

@@ -118,6 +118,10 @@ _AHEAD_OF = {
     "duty_a": (
         Variable("enable", "input", "1", "1 to run; at 0 it holds its current at zero", 1.0),
         Variable("follow_grid", "input", "1", "1 while a grid sets the voltage"),
+        Variable("active_power_setpoint", "input", "W", "On a grid: beyond the capacitors"),
+        Variable("reactive_power_setpoint", "input", "var", "On a grid: for an inductive load"),
+        Variable("frequency_bias", "input", "Hz", "In an island: added to the frequency"),
+        Variable("voltage_bias", "input", "1", "In an island: share added to the setpoint"),
     ),
     "saturated": (
         Variable("stage", "output", "1", "0 stopped, 1 locking on, 2 ramping, 3 holding", 0, 0, 3),
@@ -158,6 +162,8 @@ DYNAMIC_VARIABLES: tuple[Variable, ...] = (
     _parameter(
         "ramp_time", "s", "From the voltage that it finds to the nominal one", 0.0, tunable=True
     ),
+    _parameter("grid_frequency_gain", "1/s", "On a grid: integrates the frame's turning", 0.0),
+    _parameter("grid_frequency_leak", "1/s", "Of that integrator; it sets the droop", 0.0),
     _parameter(
         "initial_bridge_loss", "V", "What dead time takes of the fundamental at the start", 0.0
     ),

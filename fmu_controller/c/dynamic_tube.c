@@ -4,6 +4,7 @@
 #include "dynamic_variables.h"
 
 #include "nominal_node.h"
+#include "on_grid.h"
 #include "processor.h"
 #include "start_up.h"
 
@@ -29,6 +30,7 @@ typedef struct {
     Complex integral;
     Complex lead;      /* of the frame, over one that turns at the rated frequency */
     double sagged;     /* for how much longer the frame keeps its frequency, s */
+    Turning turning;
     Converter converter;
 } Controller;
 
@@ -48,7 +50,8 @@ static HOT double frame_rate(Controller *c, const double *x, Complex v, Complex 
 }
 
 static HOT void turn_frame(Controller *c, double rate) {
-    const double angle = rate * c->converter.h;
+    c->turning.pull = rate;
+    const double angle = (rate + c->turning.offset) * c->converter.h;
     const Complex ahead = cx(1 - 0.5 * angle * angle, angle);
     c->lead = turn(c->lead, ahead);
     c->converter.frame = mul(c->converter.frame, ahead);
@@ -59,16 +62,12 @@ static HOT Complex current_after(const Controller *c, Complex i, Complex u, Comp
     return add(i, mul(c->per_volt, sub(sub(u, v), mul(c->Z, i))));
 }
 
-static HOT void control(Controller *c, const double *x, const Sample *s, int follow_grid) {
+static HOT void control(Controller *c, const double *x, const Sample *s) {
     NominalNode *node = &c->node;
     double *next = c->converter.next;
     const Complex v = s->v, i = s->i;
     Complex z = node->state.z;
-    /* On a grid, z seeks the bus's voltage. The error then fades, and the current is the scheduled one. */
-    double setpoint = s->setpoint;
-    if (SELDOM(follow_grid) && c->start.stage == HOLDING)
-        setpoint = z.re + (c->sagged > 0 ? 0 : mul(sub(v, z), c->aim).re);
-    const Complex charging = advance_nominal(node, s->line, setpoint);
+    const Complex charging = advance_nominal(node, s->line, s->setpoint);
     Complex nominal = add(known_current(node, x, z, s->load), charging), z_next = node->state.z;
     prepare_nominal(node);
     if (SELDOM(c->start.stage != HOLDING)) {
@@ -112,7 +111,9 @@ static HOT void control(Controller *c, const double *x, const Sample *s, int fol
 static HOT void run_sample(Controller *restrict c, const double *restrict x) {
     Sample s = take_sample(&c->converter, x);
     if (SELDOM(c->start.stage != HOLDING || x[ENABLE] <= 0.5)) next_stage(&c->start, x, &s, c->node.state.z);
-    control(c, x, &s, x[FOLLOW_GRID] > 0.5);
+    if (SELDOM(heeds_grid(&c->turning, x)))
+        heed_grid(&c->turning, x, &s, &c->node, c->rest_ohm, c->start.stage == HOLDING && c->sagged <= 0);
+    control(c, x, &s);
 }
 
 FOR_EACH_PROCESSOR(run_sample, (Controller *c, const double *x), (c, x));
@@ -139,7 +140,7 @@ static void sample_at_rest(Model *m) {
     c->deviation = scale(x[INITIAL_BRIDGE_LOSS] / larger(magnitude(s.i), 1e-9), s.i);
     c->integral = scale(1 + x[DELAY_GAIN], c->deviation);
     c->u = add(s.v, mul(c->Z, s.i));
-    control(c, x, &s, 0);
+    control(c, x, &s);
 }
 
 Status model_initialize(Model *m) {
