@@ -30,6 +30,9 @@ class NetworkSettings:
     )
     feeder: Label | None = key(None, BUS, "Keep only the feeder of this bus", "all")
     voltage_level_kv: float | None = key(None, POSITIVE, "Keep only this voltage level", "all")
+    external_grid: str = key(
+        "removed", one_of("removed", "connected"), "Whether the run starts on its ext_grids"
+    )
     inverter_buses: tuple[Label, ...] | None = key(
         None, list_of(BUS), "Buses that get an inverter", "each with load or generation"
     )

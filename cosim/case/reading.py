@@ -8,6 +8,7 @@ from typing import Any
 
 from cosim.case.builtin import BUILT_IN
 from cosim.case.document import FORMAT_VERSION, Document, read_document, with_settings
+from cosim.case.grid_keys import GridSettings
 from cosim.case.keys import ByRule, checked, names_of, table_at, unknown_key
 from cosim.case.limit_keys import LimitSettings
 from cosim.case.network_keys import NetworkSettings, ProfileFile, ProfileSettings
@@ -40,6 +41,7 @@ class Case:
     net: Any
     """The pandapower net or the `Network`, if it was given in memory."""
     network: NetworkSettings
+    grid: GridSettings
     simulation: SimulationSettings
     limits: LimitSettings
     record: RecordSettings

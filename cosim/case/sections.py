@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from cosim.case.grid_keys import GridSettings
 from cosim.case.keys import (
     NOT_NEGATIVE,
     key,
@@ -32,6 +33,7 @@ class SimulationSettings:
 
 SECTIONS = {
     "network": NetworkSettings,
+    "grid": GridSettings,
     "simulation": SimulationSettings,
     "limits": LimitSettings,
     "record": RecordSettings,

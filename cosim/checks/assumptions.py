@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import fields
 
+from cosim.checks.grid import grid_warnings, network_notes
 from cosim.checks.hardware import load_model_notes, real_hardware_notes
 from cosim.checks.network import network_warnings
 from cosim.checks.warnings import scenario_warnings, some_buses
@@ -16,7 +17,7 @@ from fmu_controller.tuning import sound_bound
 def assumptions(study: Study) -> list[str]:
     """A sentence each."""
     case, placement = study.case, study.placement
-    notes = [*plant_choice.notes(study), *study.network.notes]
+    notes = [*plant_choice.notes(study), *network_notes(study)]
     if case.network.inverter_buses is None:
         notes.append(
             f"An inverter at each of the {len(study.nodes)} buses with load or generation."
@@ -91,6 +92,7 @@ def warnings(study: Study) -> list[str]:
     return [
         *network_warnings(study),
         *ours,
+        *grid_warnings(study),
         *(wire(study).remarks if study.case.has_own_models else ()),
     ]
 

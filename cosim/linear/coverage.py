@@ -18,7 +18,7 @@ _SENSOR_KEYS = {
 }
 _COVERED = {
     *("name", "where", "folder", "document", "net", "every_node", "nodes", "stated"),
-    *("network", "record", "limits", "profile", "profile_files", "setpoints", "load_steps"),
+    *("network", "grid", "record", "limits", "profile", "profile_files", "setpoints", "load_steps"),
     *(f"simulation.{key}" for key in ("stop_s", "seed", "plant", "substeps", "recovery_s")),
     *(
         f"{section}.{key}"
@@ -67,6 +67,8 @@ def unmodelled_keys(case: Case, nodes: Sequence[Node]) -> list[str]:
     """The keys that are off their defaults, and of which the analysis knows nothing."""
     parts = case, case.every_node, *case.nodes.values()
     keys = {key for part in parts for key in _unknown(part, "")}
+    if case.network.external_grid == "connected":
+        keys.add("a connected grid (network.external_grid)")
     if any(node.is_framed for node in nodes):
         keys -= _WHEN_FRAMED
         if all(x.synchronising_gain or not x.given.inverter.clock_drift_ppm for x in nodes):

@@ -6,6 +6,7 @@ from tempfile import SpooledTemporaryFile
 from typing import IO
 
 from cosim.master import c_master
+from cosim.master.breakers import Breakers
 from cosim.master.masters import MASTERS
 from cosim.master.monitor import Monitor
 from cosim.master.replay import Checkpoints, Inputs
@@ -37,6 +38,7 @@ class _Cosimulation(Simulator):
     def __init__(self, study: Study, table: SignalTable, master: str, states: IO[bytes]) -> None:
         self._study, self._table, self._master = study, table, MASTERS[master]
         self._monitor = Monitor(study, table)
+        self._breakers = Breakers(study, table)
         table.read_outputs()
         table.check(c_master.library().master_observe(table.master))
         self._last = max(1, first_step_at(study.case.simulation.stop_s, study.step_s))
@@ -58,6 +60,7 @@ class _Cosimulation(Simulator):
                 monitor.node(k, complex(x)) for k, x in enumerate(row_buffer.initial_currents_a)
             ),
             monitored_buses=tuple(monitor.monitored()),
+            grids=self._breakers.results(),
         )
         return monitor.judged(found)
 
@@ -94,6 +97,7 @@ class _Cosimulation(Simulator):
             self._checkpoints.offer()
         now = shown = 0
         while now < last:
+            self._breakers.look(now)
             until = min(last, now + longest, now - now % every + every, inputs.apply(now))
             if not advance(table, until - now):
                 self._record(row_buffer)

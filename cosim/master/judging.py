@@ -112,7 +112,7 @@ class _Judge:
 
     def _shares(self) -> Sequence[float | None]:
         """Of the change in the active power of all inverters since the start."""
-        nodes, start = self._study.nodes, self._study.points[0].state
+        nodes, start = self._study.nodes, self._study.start
         start_w = 1.5 * (start.voltage_v * start.injection_a.conj()).real
         changes_w = [
             read.power_va.real - float(start_w[node.filter_bus])

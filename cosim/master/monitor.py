@@ -115,7 +115,7 @@ class Monitor:
         watch.nominal = tuple(table.signal[controller_port(node, x)] for x in NOMINAL)
         watch.current = tuple(table.signal[inverter_port(node, x)] for x in CURRENTS)
         watch.duty = tuple(table.signal[controller_port(node, x)] for x in DUTIES)
-        angles = node.angle_rad, math.tau * node.frame_hz * table.master.step
+        angles = self._study.frame_rad(node), math.tau * node.frame_hz * table.master.step
         watch.frame, watch.turn = ((x.real, x.imag) for x in (cmath.rect(1, a) for a in angles))
         watch.limit = tuple(v**2 for v in (node.tube.radius_v, *node.tube.limits_v))
         if (given_up := controller_port(node, GIVEN_UP)) in table.signal:

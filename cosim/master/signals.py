@@ -18,6 +18,7 @@ from cosim.system.ports import (
     Port,
     bus_port,
     controller_port,
+    exchange_ports,
     inverter_port,
     load_port,
 )
@@ -25,6 +26,7 @@ from plant_models.circuit.fmu import AXES
 from plant_models.network.phasors import PHASE_AXES
 
 _CLARKE = 2 / 3 * PHASE_AXES
+_EXCHANGE = "grid_w", "grid_var", "grid_closed"
 
 
 class Signals:
@@ -48,12 +50,14 @@ class Signals:
             if controller_port(n, GIVEN_UP) in signal
         }
         self._load = indices([[load_port(study.names[bus], x) for x in "PQ"] for bus in loaded], 2)
+        self._grids = [x.grid.bus for x in study.infeeds]
+        self._exchange = indices([exchange_ports(study.names[bus]) for bus in self._grids], 3)
         self._coupled, self._with_frequency = coupled(study), "frequency" in Limits(study).judged
         self._remote, self._behind = (
             indices([[bus_port(study.names[k], f"voltage_{x}") for x in AXES] for k in buses], 2)
             for buses in (study.monitored, self._coupled)
         )
-        self._frames = np.array([(node.frame_hz, node.angle_rad) for node in nodes]).T
+        self._frames = np.array([(node.frame_hz, study.frame_rad(node)) for node in nodes]).T
         self._radius_v = np.array([node.tube.radius_v for node in nodes])
         network = study.network
         remote = [(network.frequency_hz, network.buses[k].angle_rad) for k in study.monitored]
@@ -106,6 +110,7 @@ class Signals:
                 list(study.placement.demands),
                 {"load_w": rows[:, self._load[:, 0]], "load_var": rows[:, self._load[:, 1]]},
             ),
+            (self._grids, {x: rows[:, self._exchange[:, k]] for k, x in enumerate(_EXCHANGE)}),
         ]
         return {
             (bus, quantity): values[:, k]

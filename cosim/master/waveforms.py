@@ -72,7 +72,7 @@ class Waveforms:
             ripples = rows[1:, len(_READ) :: 2] + 1j * rows[1:, len(_READ) + 1 :: 2]
             for x, ripple in zip((v, i), np.hsplit(ripples, 2), strict=True):
                 x[:, 1:-1] += (ripple[:, :, None] / PHASE_AXES).real
-        frame = np.exp(1j * (math.tau * node.frame_hz * time_s + node.angle_rad))
+        frame = np.exp(1j * (math.tau * node.frame_hz * time_s + self._study.frame_rad(node)))
         centre = straight(z) @ np.array([1, 1j])
         error = 2 / 3 * (v @ PHASE_AXES) / frame - centre
         if self._study.case.real_hardware:

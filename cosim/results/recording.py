@@ -25,6 +25,7 @@ class Recording:
         for kind in self._kinds:
             kind.check()
         self._buses = {*study.placement.inverters, *study.placement.demands}
+        self._buses.update(x.grid.bus for x in study.infeeds)
         for label in given or ():
             if study.placement.find(label, "record.buses") not in self._buses:
                 raise case.refuse(f"record.buses: bus {label} has no inverter or load. Remove it.")

@@ -9,6 +9,7 @@ from types import UnionType
 from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin, get_type_hints
 
 from cosim.results.findings import PARTS, BusResult, Criterion, Event, LoadResult, NodeResult
+from cosim.results.grid_findings import GridResult
 from cosim.results.wording import headline
 from cosim.support.publishing import recover
 from fmu_kit.errors import InputError
@@ -48,6 +49,8 @@ class Result:
     nodes: tuple[NodeResult, ...]
     monitored_buses: tuple[BusResult, ...]
     loads: tuple[LoadResult, ...] = ()
+    grids: tuple[GridResult, ...] = ()
+    """The connected ext_grids, with what became of each reconnection."""
     envelope: tuple[tuple[float, float], ...] = ()
     """Each (seconds, pu): how long a load's voltage may stay beyond that level."""
     excursions: tuple[tuple[float, float], ...] = ()

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.results.findings import BusResult, Criterion, Event, LoadResult, NodeResult
+from cosim.results.grid_findings import GridResult
 from fmu_kit.errors import ToolError
 
 Table = NDArray[np.float64]
@@ -54,6 +55,7 @@ class Findings:
     failed: tuple[str, ...] = ()
     criteria: tuple[Criterion, ...] = ()
     loads: tuple[LoadResult, ...] = ()
+    grids: tuple[GridResult, ...] = ()
     envelope: tuple[tuple[float, float], ...] = ()
     excursions: tuple[tuple[float, float], ...] = ()
 

@@ -126,6 +126,7 @@ def _result(study: Study, master: str, simulator: Simulator, run: Run) -> Result
     cpu_s = time.process_time()
     found = simulator.run(run)
     cpu_s = time.process_time() - cpu_s
+    unclosed = [x for grid in found.grids for x in grid.sentences(closed=False)]
     result = Result(
         case=study.case.name,
         verdict="diverged" if found.divergence else "violated" if found.first_violation else "held",
@@ -133,7 +134,7 @@ def _result(study: Study, master: str, simulator: Simulator, run: Run) -> Result
         step_s=study.step_s,
         master=master,
         assumptions=tuple(assumptions(study)),
-        warnings=(*warnings(study), *simulator.warnings),
+        warnings=(*warnings(study), *simulator.warnings, *unclosed),
         settings=study.case.document,
         **vars(found),
     )

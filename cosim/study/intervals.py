@@ -58,6 +58,8 @@ def intervals(study: Study) -> list[Interval]:
 def _disturbed(study: Study) -> Iterator[tuple[float, float]]:
     for event in study.events:
         yield event.entry.time_s, event.end_s
+    for x in study.connection.events if study.connection else ():
+        yield x.entry.time_s, x.end_s
     for bus, steps in study.load_steps.items():
         for step, (end_s, _) in pairwise([*steps, (math.inf, 0j)]):
             if outside_box(study.placement.demands[bus], [step]):

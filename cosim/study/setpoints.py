@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from cosim.case import Case
-from cosim.case.scenario_keys import Setpoints
+from cosim.case.scenario_keys import ByBus, Setpoints
 from cosim.design.nodes import Node
 from cosim.design.placement import Placement
 from fmu_controller.modulation import MODULATION_LIMIT
@@ -33,7 +33,11 @@ def schedule(
 ) -> tuple[OperatingPoint, ...]:
     """The first point is at time 0. At one time, the case's own setpoints go before `profile`."""
     entries = [(_PROFILE, entry) for entry in profile if entry.time_s < case.simulation.stop_s]
-    entries += [(f"setpoints[{k}]", entry) for k, entry in enumerate(case.setpoints, 1)]
+    entries += [
+        (f"setpoints[{k}]", entry)
+        for k, entry in enumerate(case.setpoints, 1)
+        if not _is_power_only(entry)
+    ]
     latest = [node.tube.rated_v for node in nodes]
     wanted = {0.0: tuple(latest)}
     given: dict[tuple[float, int], str] = {}
@@ -65,11 +69,23 @@ def schedule(
     return tuple(points)
 
 
+def _is_power_only(x: Setpoints) -> bool:
+    has_power = x.active_power_w is not None or x.reactive_power_var is not None
+    return has_power and x.voltage_v is None and x.voltage_pu is None
+
+
 def _changes(case: Case, placement: Placement, entry: Setpoints, key: str) -> dict[int, float]:
     """By the rank of the inverter."""
     given = entry.voltage_v or entry.voltage_pu
     if given is None or (entry.voltage_v and entry.voltage_pu):
         raise case.refuse(f"{key} needs one of voltage_v and voltage_pu.")
+    return by_rank(case, placement, given, key, "voltages")
+
+
+def by_rank(
+    case: Case, placement: Placement, given: ByBus, key: str, what: str
+) -> dict[int, float]:
+    """The values of a key that takes one for all inverters, a list, or a table by bus."""
     ranks = {bus: rank for rank, bus in enumerate(placement.inverters)}
     if isinstance(given, Mapping):
         for label in given:
@@ -82,7 +98,7 @@ def _changes(case: Case, placement: Placement, entry: Setpoints, key: str) -> di
     values = given if isinstance(given, tuple) else (given,) * len(ranks)
     if len(values) != len(ranks):
         raise case.refuse(
-            f"{key} lists {len(values)} voltages for {len(ranks)} inverters. "
+            f"{key} lists {len(values)} {what} for {len(ranks)} inverters. "
             "Give one for each, or a table by bus."
         )
     return dict(enumerate(values))

@@ -1,5 +1,6 @@
 """From a case to all that is known before the first step."""
 
+import cmath
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
@@ -20,6 +21,7 @@ from cosim.linear.microgrid import Microgrid
 from cosim.linear.retuning import adjust
 from cosim.linear.step_size import common_step_s, resolving_step_s
 from cosim.linear.tuning import tuned
+from cosim.study.connection import Connection, Infeed, check_connection, connection_of
 from cosim.study.events import PlacedEvent, placed_events
 from cosim.study.load_steps import Step, listed_steps
 from cosim.study.plausibility import check_plausible
@@ -74,6 +76,23 @@ class Study:
     """What sizing checked and changed, a sentence each."""
     design_warnings: tuple[str, ...] = ()
     flows: _Flows | None = field(default=None, repr=False, compare=False)
+    connection: Connection | None = None
+    """None if the grids are removed. With them, `points` are still those of the island."""
+
+    @property
+    def start(self) -> Equilibrium:
+        """The steady state in which a run starts."""
+        return self.connection.start if self.connection else self.points[0].state
+
+    def frame_rad(self, node: Node) -> float:
+        """The angle at which a node's frame starts."""
+        if self.connection is None:
+            return node.angle_rad
+        return cmath.phase(self.start.voltage_v[node.filter_bus])
+
+    @property
+    def infeeds(self) -> tuple[Infeed, ...]:
+        return self.connection.infeeds if self.connection else ()
 
     @property
     def network(self) -> Network:
@@ -129,6 +148,7 @@ def redesign(study: Study, settings: Mapping[str, Any]) -> Study:
 def _prepare(case: Case, network: Network, flows: _Flows | None) -> Study:
     placement = Placement(case, network)
     check_plausible(case, placement)
+    check_connection(case, placement)
     flows = flows or _Flows()
     at_buses = flows.of(network, placement.inverters).solve(rated_voltages(case, placement))
     sites = find_sites(case, placement, at_buses)
@@ -150,16 +170,18 @@ def _prepare(case: Case, network: Network, flows: _Flows | None) -> Study:
         sized.notes.append(f"Sizing and the check of stability leave out {', '.join(left_out)}.")
     step_s, step_notes = resolving_step_s(case, grid_of(sized.nodes))
     flow = flows.of(sites.network, [node.filter_bus for node in sized.nodes])
+    points = schedule(case, placement, sized.nodes, flow, timetable.setpoints)
     return Study(
         case,
         placement,
         sites.network,
         with_baselines(sized.nodes, placement.demands),
-        schedule(case, placement, sized.nodes, flow, timetable.setpoints),
+        points,
         load_steps | timetable.load_steps,
         placed_events(case, placement, step_s),
         step_s,
         (*timetable.notes, *sized.notes, *step_notes, *unusual_values(sized.nodes)),
         (*timetable.warnings, *sized.warnings),
         flows,
+        connection_of(case, placement, sized.nodes, points, step_s),
     )

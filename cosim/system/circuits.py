@@ -9,6 +9,7 @@ from cosim.study import Study
 from cosim.study.events import PlacedEvent
 from cosim.study.plant_choice import check_has_fmus
 from cosim.study.setpoints import OperatingPoint
+from cosim.system.grid_parts import grid_parts
 from fmu_controller.modulation import MODULATION_LIMIT, duty_cycles
 from fmu_kit.errors import InputError
 from plant_models.circuit.assembly import assemble, load_part
@@ -28,8 +29,8 @@ def circuit_of(study: Study) -> Circuit:
     }
     demands = [replace(x, metered=is_metered(study, bus)) for bus, x in placement.demands.items()]
     switched = study.case.simulation.plant == "switched"
-    circuit = assemble(study.plant_network, inverters, demands, study.points[0].state, switched)
-    parts = {part.name: part for part in circuit.parts}
+    circuit = assemble(study.plant_network, inverters, demands, study.start, switched)
+    parts = {part.name: part for part in (*circuit.parts, *grid_parts(study))}
     for node in study.nodes if switched else ():
         name = f"inverter_{node.name}"
         parts[name] = _with_ripple(parts[name], node, inverters[node.filter_bus])
@@ -139,7 +140,7 @@ def _added_part(study: Study, event: PlacedEvent, name: str) -> Part:
     demand = Demand(
         bus, 0j, 0j, 0j, 0j, size_va, 0j, given.lag_s, given.filter_s, given.low_voltage_pu
     )
-    voltage_v = complex(study.points[0].state.voltage_v[bus])
+    voltage_v = complex(study.start.voltage_v[bus])
     demand = replace(demand, instant=given.model == "instant")
     part = load_part(study.network, study.names, demand, voltage_v, bus in study.grid.node_buses)
     return replace(part, name=name)

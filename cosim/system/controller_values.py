@@ -81,15 +81,23 @@ def _phases(name: str, x: complex) -> dict[str, float]:
 
 
 def _inputs(node: Node, start: Equilibrium, setpoint_v: float) -> dict[str, float]:
+    line_a = node.line_current_a(start)
+    schedule = {
+        "setpoint": setpoint_v,
+        "line_current_d": line_a.real,
+        "line_current_q": line_a.imag,
+    }
+    return measured_inputs(node, start) | schedule
+
+
+def measured_inputs(node: Node, start: Equilibrium) -> dict[str, float]:
+    """With the parameters that put the controller at rest there."""
     voltage_v, line_a = complex(start.voltage_v[node.filter_bus]), node.line_current_a(start)
     return {
         **_phases("voltage", voltage_v),
         **_phases("current", node.current_a(start) * cmath.rect(1, node.angle_rad)),
         **_phases("load_current", (node.tube.power_va / (1.5 * voltage_v)).conjugate()),
         "dc_voltage": node.inverter.dc_voltage_v,
-        "setpoint": setpoint_v,
-        "line_current_d": line_a.real,
-        "line_current_q": line_a.imag,
         "initial_voltage": abs(voltage_v),
         "initial_line_current_d": line_a.real,
         "initial_line_current_q": line_a.imag,

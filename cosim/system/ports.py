@@ -54,6 +54,21 @@ def bus_port(bus_name: str, variable: str) -> Port:
     return Port(PLANT, f"bus_{bus_name}.{variable}")
 
 
+def grid_port(bus_name: str, variable: str) -> Port:
+    """Of the ext_grid at a bus."""
+    return Port(PLANT, f"grid_{bus_name}.{variable}")
+
+
+def synchroniser_port(bus_name: str, variable: str) -> Port:
+    return Port(f"synchroniser_{bus_name}", variable)
+
+
+def exchange_ports(bus_name: str) -> list[Port]:
+    """A grid's active and reactive power, and the state of its breaker."""
+    powers = [grid_port(bus_name, f"{x}_power") for x in ("active", "reactive")]
+    return [*powers, synchroniser_port(bus_name, "closed")]
+
+
 def watched_ports(study: Study) -> Iterator[Port]:
     """What the monitor reads at every step."""
     for node in study.nodes:
@@ -72,3 +87,4 @@ def probed_ports(study: Study) -> Iterator[Port]:
     yield from (controller_port(node, "setpoint") for node in study.nodes)
     yield from (controller_port(node, STAGE) for node in study.nodes if node.law.starts_itself)
     yield from (load_port(study.names[bus], x) for bus in study.placement.demands for x in "PQ")
+    yield from (x for y in study.infeeds for x in exchange_ports(study.names[y.grid.bus]))

@@ -9,6 +9,7 @@ from cosim.study import Study
 from cosim.study.events import PlacedEvent
 from cosim.study.load_steps import demand_steps
 from cosim.system.circuits import event_inputs, event_part
+from cosim.system.grid_wiring import grid_changes
 from cosim.system.ports import (
     PLANT,
     Port,
@@ -29,6 +30,7 @@ def scenario(study: Study) -> Iterator[Change]:
     """In order of time, and perhaps without end."""
     streams = [_load_changes(study, bus) for bus in study.placement.demands]
     streams += [_event_changes(study, x) for x in study.events]
+    streams.append(Change(*x) for x in grid_changes(study))
     return heapq.merge(_setpoint_changes(study), *streams, key=lambda change: change.time_s)
 
 
