@@ -1,17 +1,14 @@
-"""Builds the controller's binaries: the FMUs, and the real-code library."""
+"""Builds the controller's binaries: each law's FMUs and real-code library."""
 
 from pathlib import Path
 
 from fmu_controller import synchroniser
-from fmu_controller.continuous_variables import CONTINUOUS_VARIABLES
-from fmu_controller.laws import EVERY_LAW, TUBE
+from fmu_controller.laws import EVERY_LAW
 from fmu_controller.real_code_tables import real_code_tables
 from fmu_kit.compiler import build_model
 from fmu_kit.targets import TARGETS, Target
 from fmu_kit.variables import c_header
 
-LAW_IDENTIFIER = "tubegrid_law"
-REAL_CODE_IDENTIFIER = "tubegrid_real_code"
 REAL_CODE_TARGETS = tuple(target for target in TARGETS if target.system != "darwin")
 BUILT = Path(__file__).parent / "_built"
 SOURCES = Path(__file__).parent / "c"
@@ -27,18 +24,17 @@ def build(*targets: Target) -> None:
     """Writes the C names of the variables, and compiles for `targets`, or else for all."""
     targets = targets or TARGETS
     headers = sorted(SOURCES.glob("*.h"))
+    interface = sorted(SOURCES.glob("real_code/*.[ch]"))
     for law in EVERY_LAW:
-        names = _generate(law.header, c_header(law.variables))
-        build_model(law.identifier, BUILT, [*headers, names, SOURCES / law.source], targets)
-
-    names = _generate("continuous_variables.h", c_header(CONTINUOUS_VARIABLES))
-    build_model(LAW_IDENTIFIER, BUILT, [*headers, names, SOURCES / "continuous.c"], targets)
+        files = [*headers, _generate(law.header, c_header(law.variables)), SOURCES / law.source]
+        build_model(law.identifier, BUILT, files, targets)
+        if law.real_code:
+            tables = _generate("real_code_tables.h", real_code_tables(law.title, law.variables))
+            chosen = [target for target in targets if target in REAL_CODE_TARGETS]
+            build_model(law.real_code, BUILT, [*files, tables, *interface], chosen, with_fmi=False)
+        if form := law.continuous:
+            names = _generate(form.header, c_header(form.variables))
+            build_model(form.identifier, BUILT, [*headers, names, SOURCES / form.source], targets)
 
     names = _generate("synchroniser_variables.h", c_header(synchroniser.VARIABLES))
     build_model(synchroniser.IDENTIFIER, BUILT, [names, SOURCES / "synchroniser.c"], targets)
-
-    tables = _generate("real_code_tables.h", real_code_tables(TUBE.variables))
-    interface = sorted(SOURCES.glob("real_code/*.[ch]"))
-    files = [*headers, BUILT / TUBE.header, SOURCES / TUBE.source, tables, *interface]
-    chosen = [target for target in targets if target in REAL_CODE_TARGETS]
-    build_model(REAL_CODE_IDENTIFIER, BUILT, files, chosen, with_fmi=False)

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from fmu_controller.build import BUILT, LAW_IDENTIFIER
-from fmu_controller.continuous_variables import CONTINUOUS_VARIABLES
+from fmu_controller.build import BUILT
+from fmu_controller.laws import BY_IDENTIFIER
 from fmu_kit.archive import write_fmu
 from fmu_kit.model import Model
 from fmu_kit.variables import layout_of
@@ -20,18 +20,18 @@ _NOTES = (
 
 def continuous_model(controller: Model) -> Model:
     """The law with the parameters of a node's sampled controller."""
+    form = BY_IDENTIFIER[controller.identifier].continuous
+    assert form, "The law has no such form."
     starts = {v.name: v.start for v in controller.variables}
     return Model(
         name=f"{controller.name}_law",
         description=f"The continuous-time tube law of {controller.name}",
-        identifier=LAW_IDENTIFIER,
+        identifier=form.identifier,
         built=BUILT,
-        layout=layout_of(CONTINUOUS_VARIABLES),
-        variables=[
-            replace(v, start=starts[v.name]) if v.is_given else v for v in CONTINUOUS_VARIABLES
-        ],
+        layout=layout_of(form.variables),
+        variables=[replace(v, start=starts[v.name]) if v.is_given else v for v in form.variables],
         step_s=controller.step_s,
-        notes=_NOTES,
+        notes=(*_NOTES, *form.notes),
     )
 
 

@@ -1,8 +1,8 @@
-"""The variables of the continuous-time law. Most are the sampled controller's, by name."""
+"""The variables of the continuous-time laws. Most are the sampled controller's, by name."""
 
 from dataclasses import replace
 
-from fmu_controller.variables import VARIABLES
+from fmu_controller.variables import DYNAMIC_VARIABLES, VARIABLES
 from fmu_kit.variables import TIME, Variable, axes
 
 _SAMPLED = {v.name: v for v in VARIABLES}
@@ -50,4 +50,34 @@ CONTINUOUS_VARIABLES: tuple[Variable, ...] = (
     _derivative("feed_forward_d", "A/s", "line_current_d", "sigma_d", "feed_forward_d"),
     _derivative("feed_forward_q", "A/s", "line_current_q", "sigma_d", "feed_forward_q"),
     *(_SAMPLED[name] for name in _PARAMETERS),
+)
+
+_DYNAMIC = {v.name: v for v in DYNAMIC_VARIABLES}
+_TURNED_ERROR = (*_ERROR, "frame_lead")
+_FEEDBACK_PARAMETERS = (
+    *("gain_k_angle", "error_gain", "delay_gain", "integral_gain"),
+    *("synchronising_gain", "synchronising_angle", "frequency_limit"),
+)
+
+
+def _with_dynamic_feedback(v: Variable) -> Variable:
+    if v.is_given:
+        return v if v.name != "gain_k" else _DYNAMIC[v.name]
+    frame = ("frame_lead",) if TIME in v.depends_on else ()
+    integral = ("integral_d", "integral_q") if v.name.startswith("current_reference") else ()
+    return replace(v, depends_on=(*v.depends_on, *frame, *integral))
+
+
+CONTINUOUS_DYNAMIC_VARIABLES: tuple[Variable, ...] = (
+    *map(_with_dynamic_feedback, CONTINUOUS_VARIABLES),
+    *axes("integral", "local", "V", "Integrator of the error feedback"),
+    Variable("frame_lead", "output", "rad", "Of the d axis, over one at the grid frequency"),
+    *(
+        _derivative(f"integral_{x}", "V/s", *_TURNED_ERROR, "integral_d", "integral_q")
+        for x in "dq"
+    ),
+    _derivative("frame_lead", "rad/s", *_TURNED_ERROR, "synchronising_gain", "frequency_limit"),
+    *(_DYNAMIC[name] for name in _FEEDBACK_PARAMETERS),
+    # The current is found by dividing by it.
+    replace(_DYNAMIC["current_gain"], minimum=_DYNAMIC["gain_k"].minimum),
 )

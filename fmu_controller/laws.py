@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 
+from fmu_controller.continuous_variables import CONTINUOUS_DYNAMIC_VARIABLES, CONTINUOUS_VARIABLES
 from fmu_controller.droop_tuning import droop_gains
 from fmu_controller.feedback import Feedback
 from fmu_controller.tuning import Gains, Tube, local_rated_current
@@ -40,6 +41,18 @@ class Tuned:
 
 
 @dataclass(frozen=True)
+class ContinuousForm:
+    """A law in continuous time, for model exchange. The fields are as in `Law`."""
+
+    identifier: str
+    source: str
+    header: str
+    variables: tuple[Variable, ...]
+    notes: tuple[str, ...] = ()
+    """What its documentation says beyond that of every such form."""
+
+
+@dataclass(frozen=True)
 class Law:
     title: str
     identifier: str
@@ -51,6 +64,9 @@ class Law:
     values: Callable[[Tuned], dict[str, float]]
     """Of the parameters that only this law has."""
     has_networked_mode: bool = False
+    real_code: str | None = None
+    """The identifier of its IEEE/CIGRE library, if an export is to have one."""
+    continuous: ContinuousForm | None = None
 
     @property
     def starts_itself(self) -> bool:
@@ -111,6 +127,10 @@ TUBE = Law(
     VARIABLES,
     _static_values,
     has_networked_mode=True,
+    real_code="tubegrid_real_code",
+    continuous=ContinuousForm(
+        "tubegrid_law", "continuous.c", "continuous_variables.h", CONTINUOUS_VARIABLES
+    ),
 )
 DYNAMIC_TUBE = Law(
     "Tube voltage",
@@ -120,6 +140,18 @@ DYNAMIC_TUBE = Law(
     DYNAMIC_VARIABLES,
     _dynamic_values,
     has_networked_mode=True,
+    real_code="tubegrid_dynamic_real_code",
+    continuous=ContinuousForm(
+        "tubegrid_dynamic_law",
+        "continuous_dynamic.c",
+        "continuous_dynamic_variables.h",
+        CONTINUOUS_DYNAMIC_VARIABLES,
+        (
+            "The d axis is further ahead by frame_lead, and the dq signals are in that frame.",
+            "It starts in its steady state, and has no start-up, current limit, grid mode or "
+            "special behaviour in a fault. Use the sampled controller for those.",
+        ),
+    ),
 )
 DROOP = Law(
     "P-V droop", "tubegrid_droop", "droop.c", "droop_variables.h", DROOP_VARIABLES, _droop_values
@@ -130,3 +162,4 @@ LAWS = {
 }
 """By the values of `controller.law` and `controller.feedback`."""
 EVERY_LAW = tuple({x.identifier: x for forms in LAWS.values() for x in forms.values()}.values())
+BY_IDENTIFIER = {law.identifier: law for law in EVERY_LAW}

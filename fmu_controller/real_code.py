@@ -5,7 +5,8 @@ import struct
 from functools import lru_cache
 from pathlib import Path
 
-from fmu_controller.build import BUILT, REAL_CODE_IDENTIFIER, REAL_CODE_TARGETS
+from fmu_controller.build import BUILT, REAL_CODE_TARGETS
+from fmu_controller.laws import BY_IDENTIFIER
 from fmu_controller.real_code_tables import CALL_PERIOD, NAME_PLACEHOLDER, node_macros, placeholder
 from fmu_kit.errors import ToolError
 from fmu_kit.licence import licence_text
@@ -26,6 +27,8 @@ def write_real_code(controller: Model, folder: Path) -> list[Path]:
     The node's values are the presets of the library's parameters. The CSV file lists them too.
     Returns the paths of these files.
     """
+    identifier = BY_IDENTIFIER[controller.identifier].real_code
+    assert identifier, "The law has no such library."
     controller.check_starts()
     name = _library_name(controller)
     parameters = [v for v in controller.variables if v.causality == "parameter"]
@@ -38,10 +41,10 @@ def write_real_code(controller: Model, folder: Path) -> list[Path]:
     for target in REAL_CODE_TARGETS:
         path = target.binary(folder, name)
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(_filled_in(target.binary(BUILT, REAL_CODE_IDENTIFIER), changes))
+        path.write_bytes(_filled_in(target.binary(BUILT, identifier), changes))
         paths.append(path)
     _write_table(folder / f"{name}.csv", parameters)
-    source = _write_sources(folder, REAL_CODE_IDENTIFIER, name, numbers)
+    source = _write_sources(folder, identifier, name, numbers)
     return [*paths, folder / f"{name}.csv", source]
 
 

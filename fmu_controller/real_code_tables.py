@@ -58,7 +58,7 @@ def _row(v: Variable) -> str:
     return f'{{{name}, "Controller", {description}, {unit}, {kind}, {numbers}}}'
 
 
-def real_code_tables(variables: Sequence[Variable]) -> str:
+def real_code_tables(title: str, variables: Sequence[Variable]) -> str:
     """The header that c/real_code/entry_points.c includes."""
     offsets = [0, *accumulate(len(v.name.encode()) + 1 for v in variables)][:-1]
     names = "".join("\n    " + _string(v.name + "\0") for v in variables)
@@ -68,6 +68,7 @@ def real_code_tables(variables: Sequence[Variable]) -> str:
         f"#ifndef NODE_NAME\n{placeholders}#endif\n",
         # Hosts compare versions to notice that their generated wrapper no longer fits.
         f'#define MODEL_VERSION "{layout_of(variables):08x}.{_STATES_REVISION}"\n',
+        f"#define MODEL_TITLE {_string(title)}\n",
         f"static const char names[] ={names};\n",
         _array("uint32_t name_offsets", offsets),
         _array("uint8_t kinds", map(kind_of, variables)),

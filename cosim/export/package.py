@@ -14,7 +14,7 @@ from cosim.system.own.user_fmu import UserFmu
 from cosim.system.scenario import scenario
 from cosim.system.wiring import wire
 from fmu_controller.continuous import write_continuous_fmu
-from fmu_controller.laws import TUBE
+from fmu_controller.laws import BY_IDENTIFIER
 from fmu_controller.real_code import write_real_code
 from fmu_kit.archive import write_fmu
 from fmu_kit.errors import InputError
@@ -32,17 +32,22 @@ def export(study: Study, out: Path, fmi: int = 2, *, overwrite: bool = False) ->
     stop_s = study.case.simulation.stop_s
     system = with_scenario(wire(study), scenario(study), stop_s)
     names = [SSP, f"{MODEL}.mo", *(f"{model.name}.fmu" for model in system.models)]
-    tubes = [
-        x for x in system.models if x.identifier == TUBE.identifier and not isinstance(x, UserFmu)
+    controllers = [
+        (model, BY_IDENTIFIER[model.identifier])
+        for model in system.models
+        if model.identifier in BY_IDENTIFIER and not isinstance(model, UserFmu)
     ]
+    continuous = [model for model, law in controllers if law.continuous]
+    real_code = [model for model, law in controllers if law.real_code]
     own = own_circuit(study)
     if own.files:
         compile_for_export(own.catalogue.folder)
     with publishing(out, names, group="export", overwrite=overwrite) as folder:
         fmus = {model.name: _write_fmu(model, folder, fmi) for model in system.models}
         write_ssp(folder / SSP, system, fmus, stop_s)
-        for model in tubes:
+        for model in continuous:
             write_continuous_fmu(model, folder / MODEL_EXCHANGE, fmi=fmi)
+        for model in real_code:
             write_real_code(model, folder / REAL_CODE)
         _write_modelica(own, folder, stop_s, system.step_s)
     return Export(
@@ -53,8 +58,8 @@ def export(study: Study, out: Path, fmi: int = 2, *, overwrite: bool = False) ->
         fmus={name: out / path.name for name, path in fmus.items()},
         ssp=out / SSP,
         modelica=out / f"{MODEL}.mo",
-        model_exchange=out / MODEL_EXCHANGE if tubes else None,
-        real_code=out / REAL_CODE if tubes else None,
+        model_exchange=out / MODEL_EXCHANGE if continuous else None,
+        real_code=out / REAL_CODE if real_code else None,
     )
 
 

@@ -93,6 +93,8 @@ def test_another_master_reproduces_the_run(exports, native, runner, fmi):
     ("settings", "laws"),
     [
         ({"controller.nominal_mode": "networked", "inverter.voltage_noise_v": 0.05}, [1, 2]),
+        # On a common clock, since signals.csv does not say how far a synchronised frame has turned.
+        ({"inverter.hardware": "sic", "controller.synchronising_gain_per_s": 0}, [1, 2]),
         ({"node.2.controller.law": "droop", "events": [TRIP]}, [1]),
     ],
 )
@@ -101,7 +103,9 @@ def test_other_systems_are_exported_whole(settings, laws, tmp_path):
     package.export(study, tmp_path)
     assert not any(validate_fmu(str(x)) for x in tmp_path.glob("*.fmu"))
     assert {x.stem for x in tmp_path.glob("*/*.fmu")} == {f"controller_{k}_law" for k in laws}
-    voltages = ssp_runners.with_libcosim(tmp_path / "system.ssp", PORTS, 1e-5, ROWS, EVERY)
+    assert {x.stem for x in tmp_path.glob("real_code/*.csv")} == {f"controller_{k}" for k in laws}
+    every = round(EVERY * 1e-5 / study.step_s)
+    voltages = ssp_runners.with_libcosim(tmp_path / "system.ssp", PORTS, study.step_s, ROWS, every)
     assert abs(voltages - native_voltages(study, tmp_path)).max() < 1e-4
 
 

@@ -16,6 +16,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 from fmu_controller.continuous import write_continuous_fmu
+from fmu_kit.variables import TIME
 
 pytestmark = pytest.mark.parametrize("fmi", [2, 3])
 
@@ -116,23 +117,32 @@ def test_it_is_the_limit_of_the_sampled_controller(fmi):
     assert fine == pytest.approx(coarse / 4, rel=0.1)
 
 
-def test_the_declared_dependencies_are_the_true_ones(fmi):
-    fmu = Fmu("law", fmi).start()
+@pytest.mark.parametrize("subject", ["law", "dynamic_law"])
+def test_the_declared_dependencies_are_the_true_ones(subject, fmi):
+    fmu = Fmu(subject, fmi).start()
     variables = fmu.model.variables
     computed = [k for k, v in enumerate(variables) if v.depends_on]
-    point = np.array([*recording("law")[37], 108, 0.5, 0.2, 0.1, 0.3, 0.4])
-    names = [*(variables[k].name for k in fmu.inputs), *fmu.model.states]
+    states = [108, 0.5, 0.2, 0.1, 0.3, 0.4, 0.6, 0.7, 0.5][: len(fmu.model.states)]
+    tunable = [k for k, v in enumerate(variables) if v.tunable]
+    given, n = [*fmu.inputs, *tunable], len(fmu.inputs) + len(tunable)
+    names = [*(variables[k].name for k in given), *fmu.model.states, TIME]
+    point = np.array([*recording(subject)[37], *fmu.get(tunable), *states, 1e-3])
 
     def evaluate(x):
-        assert fmu.set(fmu.inputs, x[:-6]) == fmu.call("SetContinuousStates", x[-6:]) == OK
+        assert fmu.call("EnterEventMode") == fmu.set(given, x[:n]) == OK
+        assert fmu.call("EnterContinuousTimeMode") == fmu.call("SetTime", x[-1]) == OK
+        assert fmu.call("SetContinuousStates", x[n:-1]) == OK
         return fmu.get(computed)
 
-    assert fmu.call("SetTime", 1e-3) == OK
-    moved = np.array([evaluate(point + 0.01 * e) != evaluate(point) for e in np.eye(len(point))])
+    # With the frequency at its limit, and below it.
+    points = [point, point * [1e3 if x == "frequency_limit" else 1 for x in names]]
+    steps = 0.007 * np.eye(len(point))
+    moved = np.any([[evaluate(x + step) != evaluate(x) for step in steps] for x in points], axis=0)
     for k, column in zip(computed, moved.T, strict=True):
         found, declared = set(np.array(names)[column]), set(variables[k].depends_on)
-        # The current's two axes share one list.
-        assert found <= declared if variables[k].name.startswith("current") else found == declared
+        # The two axes of these share one list.
+        shared = variables[k].name.startswith(("current", "der(integral"))
+        assert found <= declared if shared else found == declared, variables[k].name
 
 
 def test_wrong_states_and_modes_are_refused(fmi):

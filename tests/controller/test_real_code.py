@@ -6,29 +6,31 @@ import re
 import numpy as np
 import pytest
 from fmu_host import Fmu
-from fmu_subjects import SAMPLE_TIME, controller_model, recording
+from fmu_subjects import REAL_CODE, SAMPLE_TIME, controller_model, recording
 from fmu_tools import need, run, swapped
 from numpy.testing import assert_allclose, assert_array_equal
 from real_code_host import ERROR, OK, Library
 
 from fmu_controller import real_code
-from fmu_controller.build import REAL_CODE_IDENTIFIER, REAL_CODE_TARGETS
+from fmu_controller.build import REAL_CODE_TARGETS
 from fmu_controller.real_code import write_real_code
 from fmu_kit.errors import InputError
 from fmu_kit.targets import host, read_built
 
 pytestmark = pytest.mark.skipif(host() not in REAL_CODE_TARGETS, reason="no library for macOS")
+every_law = pytest.mark.parametrize("subject", REAL_CODE)
 
 
 @pytest.fixture(autouse=True)
 def template_under_test(monkeypatch):
-    monkeypatch.setattr(
-        real_code, "read_built", lambda path: read_built(swapped(path, REAL_CODE_IDENTIFIER))
+    monkeypatch.setattr(real_code, "read_built", lambda path: read_built(swapped(path, path.stem)))
+
+
+@every_law
+def test_it_describes_the_node(tmp_path, subject):
+    library = Library(
+        tmp_path, subject=subject, name="controller_1", sample_time=2.5e-5, gain_k=3.25
     )
-
-
-def test_it_describes_the_node(tmp_path):
-    library = Library(tmp_path, sample_time=2.5e-5, gain_k=3.25)
     info, variables = library.info, library.model.variables
     assert (list(info.interface), info.mode) == ([1, 1, 0, 0], 1)
     assert (info.name, info.period) == (b"controller_1", 2.5e-5)
@@ -52,11 +54,12 @@ def test_it_describes_the_node(tmp_path):
 
 
 @pytest.mark.parametrize(("offset", "calls"), [(0, 1), (0.5, 2), (2 / 3, 3), (0.1234, 10)])
-def test_it_gives_the_bits_of_the_fmu(tmp_path, offset, calls):
-    library = Library(tmp_path, sample_offset=offset * SAMPLE_TIME).start()
+@every_law
+def test_it_gives_the_bits_of_the_fmu(tmp_path, subject, offset, calls):
+    library = Library(tmp_path, subject=subject, sample_offset=offset * SAMPLE_TIME).start()
     assert library.info.period == SAMPLE_TIME / calls
-    fmu = Fmu("controller", 2).start(sample_offset=offset * SAMPLE_TIME)
-    rows = recording("controller")
+    fmu = Fmu(subject, 2).start(sample_offset=offset * SAMPLE_TIME)
+    rows = recording(subject)
     for row, outputs in zip(rows, library.play(rows), strict=True):
         assert_array_equal(outputs, fmu.get(fmu.outputs))
         assert fmu.set(fmu.inputs, row) == fmu.step(library.info.period) == OK
@@ -89,9 +92,11 @@ def test_tunable_parameters_count_during_a_run(tmp_path):
     assert "current_limit" in library.error
 
 
-def test_the_exported_sources_give_the_same_library(tmp_path):
+@every_law
+def test_the_exported_sources_give_the_same_library(tmp_path, subject):
     changes = {"sample_offset": SAMPLE_TIME / 2, "gain_k": 3.25, "initial_line_current_q": -1e-7}
-    shipped, rows = Library(tmp_path, **changes), recording("controller")
+    changes |= {"subject": subject, "name": "controller_1"}
+    shipped, rows = Library(tmp_path, **changes), recording(subject)
     binary = tmp_path / "own.so"
     run([need("gcc"), "-shared", "-fPIC", tmp_path / "sources/controller_1.c", "-o", binary, "-lm"])
     own = Library(tmp_path / "own", binary, **changes)

@@ -230,7 +230,7 @@ def test_numbers_that_are_not_finite_are_refused_by_name(subject, fmi, value):
 def test_bounds_are_kept(fmi):
     fmu = Fmu("controller", fmi)
     numbers = fmu.model.references
-    assert fmu.refused(fmu.set([numbers["dc_voltage"]], [-2.5]), "to -2.5: the minimum is 0.")
+    assert fmu.refused(fmu.set([numbers["setpoint"]], [-2.5]), "to -2.5: the minimum is 0.")
     assert fmu.refused(fmu.set([numbers["observer_gain"]], [3e12]), "to 3e12: the maximum is 1.")
 
 

@@ -15,9 +15,9 @@ from fmu_host import exported, location_of, unpack
 from fmu_replay import REPLAY, WINDOWS, on_linux, replay
 from fmu_subjects import (
     C_FOLDER,
+    REAL_CODE,
     SUBJECTS,
     SWAP_VARIABLE,
-    controller_model,
     model_of,
     scratch,
 )
@@ -33,7 +33,8 @@ from cosim.study import prepare
 from cosim.support.build import library_path
 from cosim.system.ports import probed_ports, watched_ports
 from cosim.system.wiring import wire
-from fmu_controller.build import BUILT, REAL_CODE_IDENTIFIER
+from fmu_controller.build import BUILT
+from fmu_controller.laws import BY_IDENTIFIER
 from fmu_controller.real_code import write_real_code
 from fmu_kit.compiler import compiler_command
 from fmu_kit.targets import Target
@@ -77,11 +78,12 @@ def test_the_windows_fmu_gives_the_bits_of_linux(under_wine, subject, fmi, tmp_p
     assert_array_equal(under_wine(subject, fmi, f"Z:{library}", location), on_linux(subject))
 
 
-def test_the_windows_real_code_library_gives_the_bits_of_linux(under_wine, tmp_path):
-    write_real_code(controller_model(), tmp_path)
+@pytest.mark.parametrize("subject", REAL_CODE)
+def test_the_windows_real_code_library_gives_the_bits_of_linux(under_wine, subject, tmp_path):
+    write_real_code(REAL_CODE[subject]("controller_1"), tmp_path)
     library = WINDOWS.binary(tmp_path, "controller_1")
-    outputs = under_wine("controller", 0, f"Z:{library}")
-    assert_array_equal(outputs[1:], on_linux("controller")[:-1])
+    outputs = under_wine(subject, 0, f"Z:{library}")
+    assert_array_equal(outputs[1:], on_linux(subject)[:-1])
 
 
 @pytest.mark.parametrize("threaded", [False, True])
@@ -135,10 +137,11 @@ def test_the_32_bit_fmu_gives_the_bits_of_linux(subject, fmi, tmp_path):
     assert_array_equal(outputs, on_linux(subject))
 
 
-def test_the_32_bit_real_code_library_gives_the_bits_of_linux(tmp_path):
-    write_real_code(controller_model(), tmp_path)
-    outputs = replay(on_32_bits(), "controller", 0, tmp_path / "x86-windows/controller_1.dll")
-    assert_array_equal(outputs[1:], on_linux("controller")[:-1])
+@pytest.mark.parametrize("subject", REAL_CODE)
+def test_the_32_bit_real_code_library_gives_the_bits_of_linux(subject, tmp_path):
+    write_real_code(REAL_CODE[subject]("controller_1"), tmp_path)
+    outputs = replay(on_32_bits(), subject, 0, tmp_path / "x86-windows/controller_1.dll")
+    assert_array_equal(outputs[1:], on_linux(subject)[:-1])
 
 
 @cache
@@ -147,7 +150,8 @@ def sanitized():
     folder = scratch() / "sanitized"
     folder.mkdir(exist_ok=True)
     builds = {model.identifier: model.built for model in map(model_of, SUBJECTS)}
-    for identifier, built in (builds | {REAL_CODE_IDENTIFIER: BUILT}).items():
+    builds |= {BY_IDENTIFIER[model_of(x).identifier].real_code: BUILT for x in REAL_CODE}
+    for identifier, built in builds.items():
         unit = built / "sources" / identifier / "all.c"
         gcc(folder / f"{identifier}.so", *SANITIZE, "-shared", "-fPIC", unit)
     gcc(folder / "replay", *SANITIZE, *REPLAY)

@@ -7,7 +7,7 @@ import fmu_replay
 import numpy as np
 import pytest
 from fmu_host import exported, location_of, unpack
-from fmu_subjects import controller_model, scratch
+from fmu_subjects import REAL_CODE, SUBJECTS, scratch
 from fmu_tools import need, run
 from numpy.testing import assert_array_equal
 from plant_helpers import running
@@ -117,7 +117,7 @@ def emulating(processor):
     return target, [emulator, *options, replay_program(target)]
 
 
-@pytest.mark.parametrize("subject", ["controller", "droop", "law", "plant"])
+@pytest.mark.parametrize("subject", [name for name in SUBJECTS if name != "lag"])
 @pytest.mark.parametrize("processor", EMULATED)
 def test_another_processor_gives_the_same_bits(processor, subject, tmp_path):
     (target, words), folder = emulating(processor), unpack(exported(subject, 3), tmp_path)
@@ -126,12 +126,13 @@ def test_another_processor_gives_the_same_bits(processor, subject, tmp_path):
     assert_array_equal(outputs, fmu_replay.on_linux(subject))
 
 
+@pytest.mark.parametrize("subject", REAL_CODE)
 @pytest.mark.parametrize("processor", EMULATED)
-def test_so_does_the_real_code_library(processor, tmp_path):
+def test_so_does_the_real_code_library(processor, subject, tmp_path):
     target, words = emulating(processor)
-    write_real_code(controller_model(), tmp_path)
-    outputs = fmu_replay.replay(words, "controller", 0, target.binary(tmp_path, "controller_1"))
-    assert_array_equal(outputs[1:], fmu_replay.on_linux("controller")[:-1])
+    write_real_code(REAL_CODE[subject]("controller_1"), tmp_path)
+    outputs = fmu_replay.replay(words, subject, 0, target.binary(tmp_path, "controller_1"))
+    assert_array_equal(outputs[1:], fmu_replay.on_linux(subject)[:-1])
 
 
 RUNS = {

@@ -15,7 +15,7 @@ from fmu_controller import fmu
 from fmu_controller.build import BUILT
 from fmu_controller.continuous import continuous_model
 from fmu_controller.droop_tuning import droop_gains
-from fmu_controller.laws import DROOP, TUBE
+from fmu_controller.laws import DROOP, DYNAMIC_TUBE, TUBE
 from fmu_controller.variables import DROOP_VARIABLES, VARIABLES
 from fmu_kit.compiler import build_model
 from fmu_kit.model import Model
@@ -56,6 +56,19 @@ PAPER_NODE = {
     "initial_line_current_d": 0.5,
     "initial_line_current_q": -0.25,
 }
+# Stable on that node, with every term at work.
+DYNAMIC_FEEDBACK = {
+    "gain_k_angle": 0.5,
+    "error_gain": -25.0,
+    "current_gain": 16.0,
+    "delay_gain": 0.4,
+    "integral_gain": 2e4,
+    "synchronising_gain": 300.0,
+    "synchronising_angle": -0.3,
+    "frequency_limit": 1.0,
+    "ramp_time": 1e-3,
+    "current_limit": 12.0,
+}
 
 
 @cache
@@ -85,6 +98,11 @@ def droop_model() -> Model:
     return fmu.controller_model("droop_1", "A droop controller", starts, DROOP)
 
 
+def dynamic_model(name: str = "dynamic_1", **changes: float) -> Model:
+    starts = {k: x for k, x in PAPER_NODE.items() if k != "observer_gain"} | DYNAMIC_FEEDBACK
+    return fmu.controller_model(name, "A tube controller", starts | changes, DYNAMIC_TUBE)
+
+
 def three_phase(name: str, vector: np.ndarray) -> dict[str, np.ndarray]:
     return {
         f"{name}_{phase}": (vector * np.exp(-2j * np.pi * k / 3)).real
@@ -102,6 +120,12 @@ def controller_signals(time: np.ndarray) -> dict[str, np.ndarray]:
         "setpoint": 100 + 0 * time,
         "line_current_d": 1 + 0 * time,
     }
+
+
+def dynamic_signals(time: np.ndarray) -> dict[str, np.ndarray]:
+    """It is also stopped and started again, after a time on a grid."""
+    stopped = (time > 1.2e-3) & (time < 1.4e-3)
+    return controller_signals(time) | {"enable": 1.0 - stopped, "follow_grid": 1.0 * (time > 9e-4)}
 
 
 def lag_model() -> Model:
@@ -148,10 +172,14 @@ SUBJECTS = {
     "controller": Subject(controller_model, controller_signals),
     "droop": Subject(droop_model, controller_signals),
     "law": Subject(lambda: continuous_model(controller_model()), controller_signals),
+    "dynamic": Subject(dynamic_model, dynamic_signals),
+    "dynamic_law": Subject(lambda: continuous_model(dynamic_model()), controller_signals),
     "plant": Subject(small_plant, plant_signals),
     "lag": Subject(lag_model, lambda time: {"stage_1.input": np.cos(300 * time)}),
 }
-CO_SIMULATION = [name for name in SUBJECTS if name != "law"]
+CO_SIMULATION = [name for name in SUBJECTS if not name.endswith("law")]
+REAL_CODE = {"controller": controller_model, "dynamic": dynamic_model}
+"""The subjects that have an IEEE/CIGRE library."""
 
 
 @cache

@@ -33,7 +33,8 @@ def execute(arguments: argparse.Namespace) -> int:
     }
     if written.model_exchange:
         contents[f"{package.MODEL_EXCHANGE}/"] = "each tube law in continuous time"
-        contents[f"{package.REAL_CODE}/"] = "each tube controller as an IEEE/CIGRE library"
+    if written.real_code:
+        contents[f"{package.REAL_CODE}/"] = "each controller as an IEEE/CIGRE library"
     display.say("")
     display.say(f"Exported to {out}", "bold")
     for name, content in contents.items():

@@ -1,4 +1,4 @@
-/* The controller as an IEEE/CIGRE real-code library. It follows controller.c in one unit.
+/* The controller as an IEEE/CIGRE real-code library. It follows a law's C file in one unit.
  * All state lies in the host's arrays, without pointers, so a host may move or snapshot them. */
 #include "host_step.h"
 #include "instance.h"
@@ -28,7 +28,7 @@ static const char model_name[] = NODE_NAME;
 static const RealCodeInfo info = {
     .interface_version = {1, 1, 0, 0},
     .name = model_name, .version = MODEL_VERSION,
-    .description = "Tube voltage controller with current loop and modulator",
+    .description = MODEL_TITLE " controller with current loop and modulator",
     .information = "Voltages and currents are peak phase values in SI units. The simulation's step should "
                    "divide the model's. For another step: " HOST_STEP_CURE,
     .created = "", .creator = "tubegrid", .modified = "", .modifier = "", .change = "", .history = "",
