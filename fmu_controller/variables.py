@@ -107,7 +107,7 @@ DROOP_VARIABLES: tuple[Variable, ...] = (
 )
 
 _REDEFINED: dict[str, dict[str, Any]] = {
-    "current_limit": {"description": "Largest current, peak, without its ripple; 0 for no limit"},
+    "current_limit": {"description": "Largest phase current, with its ripple; 0 for no limit"},
     "gain_k": {"description": "Error gain K: the feedback's gain at rest"},
     "initial_voltage": {
         "description": "Voltage magnitude that the first duty cycles assume; 0 for a dead bus",

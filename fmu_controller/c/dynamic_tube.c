@@ -3,6 +3,7 @@
  * What is computed from the sample at k acts from k + 1 to k + 2. */
 #include "dynamic_variables.h"
 
+#include "current_barrier.h"
 #include "nominal_node.h"
 #include "on_grid.h"
 #include "processor.h"
@@ -20,7 +21,6 @@
 
 typedef struct {
     NominalNode node;
-    Complex Z, per_volt, per_amp; /* the inductor's impedance; its current's change in a period */
     Complex rest_ohm;             /* 1/K, with its angle */
     Complex aim;                  /* turns the error: q then stands for active power, d for reactive */
 
@@ -30,6 +30,7 @@ typedef struct {
     Complex integral;
     Complex lead;      /* of the frame, over one that turns at the rated frequency */
     double sagged;     /* for how much longer the frame keeps its frequency, s */
+    CurrentBarrier barrier;
     Turning turning;
     Converter converter;
 } Controller;
@@ -57,11 +58,6 @@ static HOT void turn_frame(Controller *c, double rate) {
     c->converter.frame = mul(c->converter.frame, ahead);
 }
 
-/* The inductor's current a period later, if the capacitor's voltage stays. */
-static HOT Complex current_after(const Controller *c, Complex i, Complex u, Complex v) {
-    return add(i, mul(c->per_volt, sub(sub(u, v), mul(c->Z, i))));
-}
-
 static HOT void control(Controller *c, const double *x, const Sample *s) {
     NominalNode *node = &c->node;
     double *next = c->converter.next;
@@ -75,7 +71,7 @@ static HOT void control(Controller *c, const double *x, const Sample *s) {
         z_next = ramped(&c->start, z_next);
         nominal = scale(c->start.ramp, nominal);
     }
-    const Complex error = sub(v, z), surplus = sub(i, nominal), u_nominal = add(z, mul(c->Z, nominal));
+    const Complex error = sub(v, z), surplus = sub(i, nominal), u_nominal = add(z, mul(c->barrier.Z, nominal));
     turn_frame(c, frame_rate(c, x, v, z));
 
     Complex wanted = sub(scale(x[ERROR_GAIN], error), scale(x[CURRENT_GAIN], surplus));
@@ -83,17 +79,20 @@ static HOT void control(Controller *c, const double *x, const Sample *s) {
     const Complex at_rest = add(error, mul(c->rest_ohm, surplus));
     c->integral = sub(c->integral, scale(x[INTEGRAL_GAIN] * c->converter.h, at_rest));
 
-    const Complex i1 = current_after(c, i, c->u, v);
+    CurrentBarrier *b = &c->barrier;
+    const Complex i1 = current_after(b, i, c->u, v);
     const int waiting = c->start.stage < RAMPING;
     Complex u = wanted;
     if (SELDOM(waiting)) {
         const double drain_s = c->start.stage == LOCKING ? DRAIN * x[GAIN_K] : 0;
-        u = sub(v, scale(WAITING_GAIN, mul(c->per_amp, add(i1, scale(drain_s, v)))));
+        u = sub(v, scale(WAITING_GAIN, mul(b->per_amp, add(i1, scale(drain_s, v)))));
     }
-    /* The barrier: the least change of u that keeps the current within its limit. */
-    const Complex i2 = current_after(c, i1, u, v), allowed = limit_current(x, i2);
-    const int limited = allowed.re != i2.re || allowed.im != i2.im;
-    if (SELDOM(limited)) u = add(u, mul(c->per_amp, sub(allowed, i2)));
+    foresee(b, s, c->u);
+    const Complex unbarred = current_after(b, b->i, u, b->v);
+    Complex allowed = unbarred;
+    const int limited = bar_current(b, &c->converter, x, s, &allowed);
+    if (SELDOM(limited)) u = add(u, mul(b->per_amp, sub(allowed, unbarred)));
+    else allowed = current_after(b, i1, u, v);
 
     c->u = drive(&c->converter, x, u, mean(i1, allowed), allowed, s->v_dc);
     c->deviation = sub(c->u, u_nominal);
@@ -105,7 +104,7 @@ static HOT void control(Controller *c, const double *x, const Sample *s) {
     set_pair(next, SIGMA_D, node->state.sigma);
     next[BARRIER] = law_barrier(&node->law, error);
     next[STAGE] = c->start.stage;
-    next[TUBE_GIVEN_UP] = limited || c->start.stage != HOLDING || (next[TUBE_GIVEN_UP] > 0 && next[BARRIER] < 0);
+    next[TUBE_GIVEN_UP] = b->wary > 0 || c->start.stage != HOLDING || (next[TUBE_GIVEN_UP] > 0 && next[BARRIER] < 0);
 }
 
 static HOT void run_sample(Controller *restrict c, const double *restrict x) {
@@ -139,7 +138,8 @@ static void sample_at_rest(Model *m) {
     /* The integrator has long made up for the fundamental of the bridge's losses. */
     c->deviation = scale(x[INITIAL_BRIDGE_LOSS] / larger(magnitude(s.i), 1e-9), s.i);
     c->integral = scale(1 + x[DELAY_GAIN], c->deviation);
-    c->u = add(s.v, mul(c->Z, s.i));
+    c->u = add(add(s.v, mul(c->barrier.Z, s.i)), c->deviation);
+    rest_barrier(&c->barrier, &s, c->deviation);
     control(c, x, &s);
 }
 
@@ -148,9 +148,7 @@ Status model_initialize(Model *m) {
     const double *x = m->value;
     const int live = x[INITIAL_VOLTAGE] > 0;
     start_nominal(&c->node, x, live ? x[INITIAL_VOLTAGE] : x[RATED_VOLTAGE]);
-    c->Z = cx(x[RESISTANCE], 2 * PI * x[FREQUENCY] * x[INDUCTANCE]);
-    c->per_amp = add(cx(x[INDUCTANCE] / x[SAMPLE_TIME], 0), scale(0.5, c->Z));
-    c->per_volt = inverse(c->per_amp);
+    start_barrier(&c->barrier, x);
     c->rest_ohm = scale(1 / x[GAIN_K], phasor(x[GAIN_K_ANGLE]));
     c->aim = phasor(x[SYNCHRONISING_ANGLE]);
     c->lead = cx(1, 0);

@@ -1,0 +1,110 @@
+/* The barrier on the current: the least change of the bridge voltage that keeps each phase's
+ * current, with its ripple, within the limit. See docs/start-and-faults.md. */
+#ifndef TUBEGRID_CURRENT_BARRIER_H
+#define TUBEGRID_CURRENT_BARRIER_H
+
+#include "converter.h"
+
+#define BARRIER_FILTER 5e-3 /* s */
+/* It stays wary for this long after it acts, which bridges the half cycles of an unbalanced fault. */
+#define WARY_TIME 0.02
+/* While wary, it keeps this share of the limit for its sensors' errors, and takes at most this
+ * share of the way to the limit in a sample, which damps the filter's resonance. */
+#define SENSOR_RESERVE 0.015
+#define APPROACH 0.6
+/* As shares of the rated voltage. After a fall of more than UNREST it allows for a further one of
+ * SURPRISE that it cannot foresee, until the voltage has been calm for CALM_TIME. */
+#define UNREST 0.1
+#define SURPRISE 0.1
+#define CALM_TIME 0.015
+/* Constant-power loads draw most on their way up from a sag, and a coarse ripple would leave the
+ * voltage stuck there. So in a calm sag the ripple costs at most this share of the limit. */
+#define STUCK_BELOW 0.7
+#define RIPPLE_SHARE 0.05
+
+typedef struct {
+    Complex Z, per_volt, per_amp; /* the inductor's impedance; its current's change in a period */
+    Complex expected;             /* the current at the next sample, were the capacitor at zero volts */
+    Complex loss;                 /* of the bridge, as far as the modulator does not make up for it */
+    Complex v, i;                 /* the voltage over the delay, and the current a sample from now */
+    double level;                 /* |v|, filtered while wary */
+    double wary, calm;            /* for how much longer, and for how long; s */
+    double share;                 /* of a change, that the filters take in a sample */
+} CurrentBarrier;
+
+/* The inductor's current a period later. */
+static HOT Complex current_after(const CurrentBarrier *b, Complex i, Complex u, Complex v) {
+    return add(i, mul(b->per_volt, sub(sub(u, v), mul(b->Z, i))));
+}
+
+static inline void start_barrier(CurrentBarrier *b, const double *x) {
+    b->Z = cx(x[RESISTANCE], 2 * PI * x[FREQUENCY] * x[INDUCTANCE]);
+    b->per_amp = add(cx(x[INDUCTANCE] / x[SAMPLE_TIME], 0), scale(0.5, b->Z));
+    b->per_volt = inverse(b->per_amp);
+    b->share = x[SAMPLE_TIME] / (x[SAMPLE_TIME] + BARRIER_FILTER);
+}
+
+/* Forgets the past, as if the sample were of a steady state. */
+static inline void rest_barrier(CurrentBarrier *b, const Sample *s, Complex loss) {
+    b->loss = loss;
+    b->expected = add(s->i, mul(b->per_volt, add(s->v, loss)));
+}
+
+/* The current's last change tells the mean voltage of the last period. Its lasting difference from
+ * the sample is the bridge's loss, and the rest is the voltage's trend. A trend from two voltage
+ * samples would be older, and make the filter ring. `u` acts in the period that the sample opens. */
+static HOT void foresee(CurrentBarrier *b, const Sample *s, Complex u) {
+    const Complex beyond = sub(mul(b->per_amp, sub(b->expected, s->i)), s->v);
+    b->loss = add(b->loss, scale(b->share, sub(beyond, b->loss)));
+    b->v = add(s->v, sub(scale(2, b->loss), beyond));
+    b->expected = current_after(b, s->i, u, cx(0, 0));
+    b->i = sub(b->expected, mul(b->per_volt, b->v));
+}
+
+/* Each phase's largest distance from its mean current, at the present duty cycles. */
+static void ripple_of_phases(const Converter *c, const double *x, double v_dc, double *ripple) {
+    const double *d = c->next + DUTY_A, unit = larger(v_dc, 0) * c->h / x[INDUCTANCE];
+    for (int k = 0; k < 3; k++) ripple[k] = 0;
+    for (int edge = 0; edge < 3; edge++) {
+        double leg[3];
+        for (int k = 0; k < 3; k++) leg[k] = unit * (smaller(d[edge], d[k]) - d[edge] * d[k]);
+        const double star = (leg[0] + leg[1] + leg[2]) / 3;
+        for (int k = 0; k < 3; k++) ripple[k] = larger(ripple[k], absolute(leg[k] - star));
+    }
+}
+
+/* The largest mean current in the direction `along`. */
+static double room_along(const CurrentBarrier *b, const Converter *c, const double *x, double v_dc, Complex along) {
+    const double limit = x[CURRENT_LIMIT], rated = x[RATED_VOLTAGE];
+    double most = limit, least = 0.5 * limit, ripple[3], share[3];
+    if (b->wary > 0) {
+        most -= SENSOR_RESERVE * limit;
+        if (b->calm < CALM_TIME) most = larger(most - SURPRISE * rated * c->h / x[INDUCTANCE], least);
+        else if (b->level < STUCK_BELOW * rated) least = (1 - RIPPLE_SHARE) * limit;
+    }
+    ripple_of_phases(c, x, v_dc, ripple);
+    to_phases(mul(along, mul(c->frame, c->to_middle)), share);
+    double room = most;
+    for (int k = 0; k < 3; k++) room = smaller(room, larger(most - ripple[k], least) / larger(absolute(share[k]), 0.5));
+    return b->wary > 0 ? room - (1 - APPROACH) * larger(room - magnitude(b->i), 0) : room;
+}
+
+static RARE int cut_current(CurrentBarrier *b, const Converter *c, const double *x, const Sample *s, Complex *i) {
+    const double size = larger(magnitude(*i), 1e-9), v = magnitude(s->v);
+    b->level = b->wary > 0 ? b->level + b->share * (v - b->level) : v;
+    b->calm = b->wary > 0 && v > b->level - UNREST * x[RATED_VOLTAGE] ? b->calm + c->h : 0;
+    const double room = room_along(b, c, x, s->v_dc, scale(1 / size, *i));
+    if (size > room) *i = scale(room / size, *i);
+    b->wary = size > room ? WARY_TIME : b->wary - c->h;
+    return size > room;
+}
+
+/* Cuts `i`, the current two samples from now, to what the limit allows. Returns whether it did. */
+static HOT int bar_current(CurrentBarrier *b, const Converter *c, const double *x, const Sample *s, Complex *i) {
+    /* No ripple passes a sixth of V_dc T_s/L. */
+    const double safe = larger(x[CURRENT_LIMIT] - s->v_dc * c->h / (6 * x[INDUCTANCE]), 0);
+    if (x[CURRENT_LIMIT] <= 0) return b->wary = 0;
+    return SELDOM(b->wary > 0 || norm2(*i) > safe * safe) && cut_current(b, c, x, s, i);
+}
+
+#endif
