@@ -1,16 +1,11 @@
-"""The gains of the baseline: P-V droop over PI loops, by the textbook rules."""
+"""The gains of the baselines' PI loops, by the textbook rules."""
 
 _SPREAD = 2.4
 """Of the symmetrical optimum: a phase margin of 45°."""
-POWER_FILTER_S = 0.02
 
 
-def droop_gains(
-    volts_per_watt: float,
-    sample_s: float,
-    inductance_h: float,
-    resistance_ohm: float,
-    capacitance_f: float,
+def pi_gains(
+    sample_s: float, inductance_h: float, resistance_ohm: float, capacitance_f: float
 ) -> dict[str, float]:
     """By their names in the FMU. Each loop is as fast as the delay allows."""
     delay_s = 1.5 * sample_s
@@ -18,8 +13,6 @@ def droop_gains(
     current_ohm, lag_s = inductance_h / (2 * delay_s), 2 * delay_s
     voltage_s = capacitance_f / (_SPREAD * lag_s)
     return {
-        "droop": volts_per_watt,
-        "power_filter": POWER_FILTER_S,
         "current_gain_p": current_ohm,
         "current_gain_i": current_ohm * resistance_ohm / inductance_h,
         "voltage_gain_p": voltage_s,

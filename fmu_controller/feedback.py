@@ -1,4 +1,4 @@
-"""The feedback of c/dynamic_tube.c and c/droop.c, for deviations from rest.
+"""The feedback of c/dynamic_tube.c and c/cascade.h, for deviations from rest.
 
 Each gives rows: the matrix from (v, i, u, memories) to the next (u, memories), in the dq frame.
 `u` is the bridge voltage of the period that the sample opens. Gains may be arrays, whose axes
@@ -48,22 +48,31 @@ def tube_rows(k_v: Any, k_c: Any, k_u: Any, k_i: Any, rest_ohm: Any) -> Rows:
     return np.stack(rows, axis=-2)
 
 
-def cascade_rows(
-    gains: tuple[Any, Any, Any, Any],
-    droop_ohm: Any,
-    droop_share: float,
-    admittance_s: complex,
-    impedance_ohm: complex,
-) -> Rows:
-    """`gains` are P and I of the voltage loop, then of the current loop, with I per sample.
+@dataclass(frozen=True)
+class Cascade:
+    """All that the droop laws' PI loops depend on, but for their gains."""
 
-    The droop counts on both axes here, though it acts on d alone. Its filter takes `droop_share`
-    of a change at each sample.
-    """
-    voltage_p, voltage_i, current_p, current_i, droop_ohm = _columns(*gains, droop_ohm)
-    v, i, _, current, bridge, filtered = np.eye(6, dtype=complex)
-    filtered = filtered + droop_share * (i - filtered) + 0 * droop_ohm
-    v_error = -droop_ohm * filtered - v
-    i_error = admittance_s * v + current + voltage_p * v_error - i
-    u = v + impedance_ohm * i + bridge + current_p * i_error
-    return np.stack([u, current + voltage_i * v_error, bridge + current_i * i_error, filtered], -2)
+    sample_s: float
+    capacitance_f: float
+    """Without the damping branch."""
+    admittance_s: complex
+    impedance_ohm: complex
+    voltage_feed_forward: float
+    virtual_ohm: complex
+    droop_ohm: float
+    """P-V droop. It counts on both axes here, though it acts on d alone."""
+    power_filter_s: float
+
+    def rows(self, *gains: Any) -> Rows:
+        """For P and I of the voltage loop, those of the current loop, and its feed-forward."""
+        voltage_p, voltage_i, current_p, current_i, feed_forward = _columns(*gains)
+        h, Y, charging = self.sample_s, self.admittance_s, self.capacitance_f / self.sample_s
+        v, i, _, current, bridge, filtered, before = np.eye(7, dtype=complex)
+        filtered = filtered + h / (h + self.power_filter_s) * (i - filtered)
+        v_error = -self.droop_ohm * filtered - self.virtual_ohm * (i - Y * v) - v
+        half = (i - Y * v) / 2
+        output = half - charging * v + before
+        i_error = Y * v + feed_forward * output + current + voltage_p * v_error - i
+        u = self.voltage_feed_forward * v + self.impedance_ohm * i + bridge + current_p * i_error
+        integrals = current + h * voltage_i * v_error, bridge + h * current_i * i_error
+        return np.stack(np.broadcast_arrays(u, *integrals, filtered, half + charging * v), -2)

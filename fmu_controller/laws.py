@@ -4,10 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 
 from fmu_controller.continuous_variables import CONTINUOUS_DYNAMIC_VARIABLES, CONTINUOUS_VARIABLES
-from fmu_controller.droop_tuning import droop_gains
 from fmu_controller.feedback import Feedback
 from fmu_controller.tuning import Gains, Tube, local_rated_current
-from fmu_controller.variables import DROOP_VARIABLES, DYNAMIC_VARIABLES, VARIABLES
+from fmu_controller.variables import (
+    DROOP_VARIABLES,
+    DYNAMIC_VARIABLES,
+    PF_DROOP_VARIABLES,
+    VARIABLES,
+)
 from fmu_kit.variables import Variable
 
 
@@ -18,20 +22,13 @@ class Tuned:
     tube: Tube
     gains: Gains
     reach_v: tuple[float, float]
-    rating_va: float
     rated_current_a: complex
-    sample_s: float
-    inductance_h: float
-    resistance_ohm: float
-    capacitance_f: float
-    """With the damping branch."""
     admittance_s: complex
     networked: bool
-    droop_deviation_v: float | None
     feedback: Feedback | None
     """None under the paper's static feedback."""
     cascade: Mapping[str, float]
-    """The droop's gains, where they were tuned."""
+    """A droop law's slopes and gains."""
     synchronising_gain: float
     synchronising_angle_rad: float
     frequency_limit_hz: float
@@ -106,15 +103,11 @@ def _dynamic_values(node: Tuned) -> dict[str, float]:
 
 
 def _droop_values(node: Tuned) -> dict[str, float]:
-    tube, deviation_v = node.tube, node.droop_deviation_v
-    box_w = tube.deviation_va.real or node.rating_va
-    slope = (tube.radius_v if deviation_v is None else deviation_v) / box_w
-    filter_values = node.inductance_h, node.resistance_ohm, node.capacitance_f
     return {
         "lowest_setpoint": node.reach_v[0],
         "highest_setpoint": node.reach_v[1],
-        "setpoint_rate": node.gains.k_Id * tube.nominal_range_v,
-        **droop_gains(slope, node.sample_s, *filter_values),
+        "setpoint_rate": node.gains.k_Id * node.tube.nominal_range_v,
+        "initial_bridge_loss": node.bridge_loss_v if node.feedback else 0.0,
         **node.cascade,
     }
 
@@ -156,9 +149,18 @@ DYNAMIC_TUBE = Law(
 DROOP = Law(
     "P-V droop", "tubegrid_droop", "droop.c", "droop_variables.h", DROOP_VARIABLES, _droop_values
 )
+PF_DROOP = Law(
+    "P-f droop",
+    "tubegrid_pf_droop",
+    "pf_droop.c",
+    "pf_droop_variables.h",
+    PF_DROOP_VARIABLES,
+    _droop_values,
+)
 LAWS = {
     "tube": {"static": TUBE, "dynamic": DYNAMIC_TUBE},
     "droop": {"static": DROOP, "dynamic": DROOP},
+    "pf_droop": {"static": PF_DROOP, "dynamic": PF_DROOP},
 }
 """By the values of `controller.law` and `controller.feedback`."""
 EVERY_LAW = tuple({x.identifier: x for forms in LAWS.values() for x in forms.values()}.values())

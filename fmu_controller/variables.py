@@ -84,6 +84,9 @@ VARIABLES: tuple[Variable, ...] = (
     _parameter("current_range", "A", "Largest reading of a current sensor; 0 for no limit", 0.0),
 )
 
+_BRIDGE_LOSS = _parameter(
+    "initial_bridge_loss", "V", "What dead time takes of the fundamental at the start", 0.0
+)
 _TUBE_ONLY = (
     "sigma_",
     "gain_",
@@ -104,6 +107,18 @@ DROOP_VARIABLES: tuple[Variable, ...] = (
     _parameter("voltage_gain_i", "S/s", "Integral gain of the voltage loop", 0.0),
     _parameter("current_gain_p", "Ohm", "Proportional gain of the current loop"),
     _parameter("current_gain_i", "1/F", "Integral gain of the current loop", 0.0),
+    Variable("voltage_feed_forward", "parameter", "1", "Share of v in the bridge's", 1.0, 0, 1),
+    _parameter("current_feed_forward", "1", "Share of the output current in the reference", 0, 1),
+    _BRIDGE_LOSS,
+)
+PF_DROOP_VARIABLES: tuple[Variable, ...] = (
+    *(v for v in DROOP_VARIABLES if v.name != "droop"),
+    _parameter("frequency_droop", "Hz/W", "Fall of the frequency per watt", 0.0),
+    _parameter("voltage_droop", "1/A", "Fall of the voltage per var", 0.0),
+    _parameter("virtual_resistance", "Ohm", "Fall of the voltage per ampere of output", 0.0),
+    _parameter("virtual_reactance", "Ohm", "The same, a quarter turn ahead", 0.0),
+    _parameter("from_no_load", "1", "1 to droop from no load, 0 from the schedule", 0.0, 1.0),
+    _parameter("no_load_ratio", "1", "Voltage at no load over the setpoint, for from_no_load"),
 )
 
 _REDEFINED: dict[str, dict[str, Any]] = {
@@ -164,7 +179,5 @@ DYNAMIC_VARIABLES: tuple[Variable, ...] = (
     ),
     _parameter("grid_frequency_gain", "1/s", "On a grid: integrates the frame's turning", 0.0),
     _parameter("grid_frequency_leak", "1/s", "Of that integrator; it sets the droop", 0.0),
-    _parameter(
-        "initial_bridge_loss", "V", "What dead time takes of the fundamental at the start", 0.0
-    ),
+    _BRIDGE_LOSS,
 )

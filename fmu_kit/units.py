@@ -17,6 +17,7 @@ UNITS: dict[str, dict[str, int]] = {
     "V/s": {**_VOLT, "s": -4},
     "V2": {base: 2 * power for base, power in _VOLT.items()},
     "W": {"kg": 1, "m": 2, "s": -3},
+    "Hz/W": {"kg": -1, "m": -2, "s": 2},
     "var": {"kg": 1, "m": 2, "s": -3},
     "Ohm": {"kg": 1, "m": 2, "s": -3, "A": -2},
     "S": {"kg": -1, "m": -2, "s": 3, "A": 2},

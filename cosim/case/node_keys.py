@@ -18,6 +18,7 @@ from plant_models.circuit.classes import CLASSES
 _OPTIONAL_PART = number(1e-12, 1e12, or_zero=True)
 _BY_CLASS = ByRule("by class")
 _TWELVE_BITS = ByRule("12 bits of its range")
+_BY_PI = "by pi_tuning"
 _TWICE_RATED = ByRule("2 pu")
 
 IDEALISED = "idealised"
@@ -121,7 +122,9 @@ class InverterSettings:
 
 @dataclass(frozen=True)
 class ControllerSettings:
-    law: str = key("tube", one_of(*LAWS), "The tube law, or the P-V droop baseline")
+    law: str = key(
+        "tube", one_of(*LAWS), "The tube law, or a baseline: P-V droop, or P-f and Q-V droop"
+    )
     feedback: str = key(
         "static",
         one_of("dynamic", "static"),
@@ -177,8 +180,58 @@ class ControllerSettings:
         0.1, number(0, 1e3), "Dynamic feedback: from the voltage that it finds to its own"
     )
     droop_deviation_v: float | None = key(
-        None, NOT_NEGATIVE, "Droop at the largest load", "r", real=ByRule("as the tube law at rest")
+        None,
+        NOT_NEGATIVE,
+        "P-V droop at the largest load",
+        "r",
+        real=ByRule("as the tube law at rest"),
     )
+    frequency_droop_pu: float = key(0.01, number(0, 0.2), "P-f droop: fall at rated active power")
+    voltage_droop_pu: float = key(0.05, number(0, 0.5), "Q-V droop: fall at rated reactive power")
+    droop_origin: str = key(
+        "schedule", one_of("schedule", "no_load"), "The power from which P-f and Q-V droop count"
+    )
+    virtual_resistance_pu: float = key(0.05, number(0, 1), "P-f droop: virtual output resistance")
+    virtual_reactance_pu: float = key(0.1, number(0, 1), "P-f droop: virtual output reactance")
+    power_filter_s: float | None = key(
+        None,
+        number(1e-6, 100),
+        "Either droop: lag of the measured power",
+        "0.02 for P-V, 0.032 for P-f",
+    )
+    pi_tuning: str = key(
+        "textbook",
+        one_of("optimised", "textbook"),
+        "Either droop: where the PI gains come from",
+        real="optimised",
+    )
+    voltage_feed_forward_pu: float = key(
+        1.0, number(0, 1), "Either droop: share of the measured voltage that is fed forward"
+    )
+    current_feed_forward_pu: float | None = key(
+        None, number(0, 1), "The same for the output current, which is estimated", _BY_PI
+    )
+    voltage_gain_p_siemens: float | None = key(None, POSITIVE, "P of the voltage loop", _BY_PI)
+    voltage_gain_i_siemens_per_s: float | None = key(None, NOT_NEGATIVE, "Its I", _BY_PI)
+    current_gain_p_ohm: float | None = key(None, POSITIVE, "P of the current loop", _BY_PI)
+    current_gain_i_ohm_per_s: float | None = key(None, NOT_NEGATIVE, "Its I", _BY_PI)
+
+
+_PI_KEYS = (
+    *("power_filter_s", "pi_tuning", "voltage_gain_p_siemens", "voltage_gain_i_siemens_per_s"),
+    *("current_gain_p_ohm", "current_gain_i_ohm_per_s", "voltage_feed_forward_pu"),
+    "current_feed_forward_pu",
+)
+_PF_KEYS = (
+    *("frequency_droop_pu", "voltage_droop_pu", "droop_origin"),
+    *("virtual_resistance_pu", "virtual_reactance_pu"),
+)
+BASELINE_KEYS = {
+    "controller.droop_deviation_v": ("droop",),
+    **{f"controller.{name}": ("pf_droop",) for name in _PF_KEYS},
+    **{f"controller.{name}": ("droop", "pf_droop") for name in _PI_KEYS},
+}
+"""The keys that the tube law ignores, with the laws that use each."""
 
 
 @dataclass(frozen=True)

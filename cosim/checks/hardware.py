@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from cosim.checks.warnings import some_buses
 from cosim.design.real_hardware import LOWEST_LASTING_PU, PEAK_PHASE
 from cosim.study import Study
-from fmu_controller.laws import DYNAMIC_TUBE
+from fmu_controller.laws import DYNAMIC_TUBE, PF_DROOP
 from plant_models.circuit.classes import CLASSES
 
 
@@ -36,7 +36,8 @@ def real_hardware_notes(study: Study) -> Iterator[str]:
             f"{some_buses(study, [x.bus for x in coupled])}. The tube is on the bridge's side."
         )
     dynamic = [node for node in nodes if node.law is DYNAMIC_TUBE]
-    if following := sum(bool(node.synchronising_gain) for node in dynamic):
+    drooping = sum(x.law is PF_DROOP and x.given.controller.frequency_droop_pu > 0 for x in nodes)
+    if following := drooping + sum(bool(node.synchronising_gain) for node in dynamic):
         yield f"{following} of {len(nodes)} controllers synchronise by their own measurements."
     if following < len(nodes):
         yield f"{len(nodes) - following} of {len(nodes)} controllers share a clock."

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from cosim.case.node_keys import BASELINE_KEYS
 from cosim.study import Study
 from cosim.study.load_steps import outside_box
 
@@ -140,14 +141,13 @@ def _idle_keys(study: Study) -> Iterator[str]:
             "K is given",
             [not x.controller.gain_k_siemens for x in given if x.controller.gain_margin],
         ),
-        (
-            "controller.droop_deviation_v",
-            "the law is not droop",
-            [
-                x.controller.law == "droop"
-                for x in given
-                if x.controller.droop_deviation_v is not None
-            ],
+        *(
+            (
+                key,
+                f"the law is not {' or '.join(laws)}",
+                [x.controller.law in laws for x in given if key in x.stated],
+            )
+            for key, laws in BASELINE_KEYS.items()
         ),
         (
             "inverter.damping_resistance_ohm",
@@ -155,7 +155,7 @@ def _idle_keys(study: Study) -> Iterator[str]:
             [
                 x.inverter.damping_capacitance_f != 0
                 for x in given
-                if x.inverter.damping_resistance_ohm
+                if "inverter.damping_resistance_ohm" in x.stated
             ],
         ),
     ):

@@ -29,7 +29,7 @@ def add_case_arguments(parser: argparse.ArgumentParser) -> None:
     add("--stop", type=float, metavar="SECONDS", help="time to simulate")
     add("--seed", type=int, metavar="N", help="seed of the random load steps")
     add("--plant", metavar="MODEL", help="switched (default), averaged or ideal")
-    add("--controller", metavar="LAW", help="tube (default) or droop")
+    add("--controller", metavar="LAW", help="tube (default), droop or pf_droop")
     add(
         "--set",
         action="append",

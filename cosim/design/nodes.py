@@ -81,7 +81,7 @@ class Node:
     feedback: Feedback | None = None
     """None for the paper's static feedback."""
     cascade: Mapping[str, float] = field(default_factory=dict)
-    """The droop's gains, where they were tuned."""
+    """A droop law's slopes and gains, by their names in the FMU."""
 
     @property
     def law(self) -> Law:

@@ -5,6 +5,7 @@ from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
 from cosim.case import Case
+from cosim.case.node_keys import BASELINE_KEYS
 from cosim.design.nodes import FLAW_KEYS, Node
 from cosim.linear.disturbances import rough_limits
 from cosim.linear.loop import MOST_STEPS, period_steps
@@ -25,7 +26,7 @@ _COVERED = {
         for section in ("inverter", "controller")
         for key in FLAW_KEYS - _SENSOR_KEYS
     ),
-    "controller.droop_deviation_v",
+    *BASELINE_KEYS,
     *(
         f"inverter.{key}"
         for key in (

@@ -18,7 +18,6 @@ from cosim.linear.microgrid import Microgrid
 from cosim.linear.nominal import nominal_radius
 from cosim.linear.spectrum import instability
 from cosim.linear.tuning import with_tube
-from fmu_controller.laws import DROOP
 from plant_models.power_flow.equilibrium import Equilibrium
 
 Resize = Callable[[Scales], Microgrid]
@@ -103,7 +102,7 @@ def _checked(grid: Microgrid) -> Adjusted:
         )
     else:
         notes.append(_STABLE)
-    if any(node.law is DROOP for node in nodes):
+    if any(node.given.controller.law != "tube" for node in nodes):
         notes, warnings = (
             ["Stability is checked for the tube law only, not for droop."],
             _nominal_warnings(grid),

@@ -175,7 +175,7 @@ def _prepare(case: Case, network: Network, flows: _Flows | None) -> Study:
         case,
         placement,
         sites.network,
-        with_baselines(sized.nodes, placement.demands),
+        with_baselines(grid_of(sized.nodes)),
         points,
         load_steps | timetable.load_steps,
         placed_events(case, placement, step_s),

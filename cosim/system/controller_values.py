@@ -33,20 +33,14 @@ def controller_of(
 
 
 def _tuned(node: Node, start: Equilibrium) -> Tuned:
-    x, given = node.inverter, node.given.controller
+    given = node.given.controller
     return Tuned(
         tube=node.tube,
         gains=node.gains,
         reach_v=node.reach_v,
-        rating_va=node.nameplate.rating_va,
         rated_current_a=node.rated_current_a,
-        sample_s=x.sample_s,
-        inductance_h=x.inductance_h,
-        resistance_ohm=x.resistance_ohm,
-        capacitance_f=x.capacitance_f + x.damping_capacitance_f,
         admittance_s=node.admittance_s,
         networked=node.is_networked,
-        droop_deviation_v=given.droop_deviation_v,
         feedback=node.feedback,
         cascade=node.cascade,
         synchronising_gain=node.synchronising_gain,

@@ -14,8 +14,8 @@ import numpy as np
 from fmu_controller import fmu
 from fmu_controller.build import BUILT
 from fmu_controller.continuous import continuous_model
-from fmu_controller.droop_tuning import droop_gains
 from fmu_controller.laws import DROOP, DYNAMIC_TUBE, TUBE
+from fmu_controller.droop_tuning import pi_gains
 from fmu_controller.variables import DROOP_VARIABLES, VARIABLES
 from fmu_kit.compiler import build_model
 from fmu_kit.model import Model
@@ -94,7 +94,7 @@ def droop_model() -> Model:
     starts |= {"lowest_setpoint": 93, "highest_setpoint": 127, "setpoint_rate": 25}
     starts |= {"voltage_noise": 0.05, "current_resolution": 0.01, "noise_seed": 4e9}
     starts |= {"dead_time": 5e-7, "current_limit": 5, "load_feed_forward": 0.5}
-    starts |= droop_gains(3e-3, SAMPLE_TIME, 4e-4, 0.05, 2e-4)
+    starts |= {"droop": 3e-3, "power_filter": 0.02} | pi_gains(SAMPLE_TIME, 4e-4, 0.05, 2e-4)
     return fmu.controller_model("droop_1", "A droop controller", starts, DROOP)
 
 
