@@ -196,14 +196,14 @@ def compare(
     progress: Callable[[float, float], None] | None = None,
     overwrite: bool = False,
 ) -> Comparison:
-    """Runs the tube law and P-V droop on the same hardware and loads.
+    """Runs the tube law and P-V droop on the same loads; on real hardware, also P-f droop.
 
     Args:
         case: As for `run`.
         settings: As for `run`, without `controller.law`.
-        out: The folder for report.html and the runs `tube` and `droop`. Without it, no files are
-            written.
-        progress: Is called with the seconds simulated so far, and in all, over both runs.
+        out: The folder for report.html and the runs `tube`, `droop` and `pf_droop`. Without it,
+            no files are written.
+        progress: Is called with the seconds simulated so far, and in all, over all runs.
         overwrite: Also replace files in `out` that tubegrid did not write.
 
     Returns:

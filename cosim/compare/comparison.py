@@ -1,4 +1,4 @@
-"""The tube law and the droop baseline, on the same hardware and loads."""
+"""The tube law and the droop baselines, on the same hardware and loads."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -29,16 +29,19 @@ def compare(
     if any(x.replaces == "controller" for x in case.own_fmu):
         raise case.refuse("a comparison is of tubegrid's two laws. Remove your controller's FMU.")
     studies = {"tube": study, "droop": redesign(study, DROOP)}
-    wire(studies["droop"])  # It may refuse the case, and should before the first run.
+    if case.real_hardware:
+        studies["pf_droop"] = redesign(study, DROOP | {"controller.law": "pf_droop"})
+    for baseline in list(studies.values())[1:]:
+        wire(baseline)  # It may refuse the case, and should before the first run.
 
-    def run_both() -> Comparison:
-        tube, droop = run_each(studies, out, progress, overwrite).values()
-        return Comparison(tube, droop, tuple(_notes(study)), out)
+    def run_all() -> Comparison:
+        runs = run_each(studies, out, progress, overwrite)
+        return Comparison(**runs, notes=tuple(_notes(study)), folder=out)
 
     if out is None:
-        return run_both()
+        return run_all()
     with publishing(out, ["report.html"], group="compare", overwrite=overwrite) as draft:
-        comparison = run_both()
+        comparison = run_all()
         if case.record.report:
             from cosim.compare.report import comparison_report
 
@@ -75,10 +78,18 @@ def _part(progress: Progress | None, lengths_s: Sequence[float], k: int) -> Prog
 def _notes(study: Study) -> Iterator[str]:
     given = [node.given.controller for node in study.nodes]
     yield (
-        "Both laws have the same hardware, loads, setpoints and feed-forward. Each is judged "
-        "against the same radius, around its own filtered setpoint."
+        f"{'All' if study.case.real_hardware else 'Both'} laws have the same hardware, loads, "
+        "setpoints and feed-forward. Each is judged against the same radius, around its own "
+        "filtered setpoint."
     )
-    if any(x.droop_deviation_v is None for x in given):
+    if any(x.pi_tuning == "optimised" for x in given):
+        yield "The PI gains that are left out come from the same search and cost as the tube law's."
+    if study.case.real_hardware:
+        yield (
+            "P-V droop needs a common clock. P-f droop does not, but its error includes the "
+            "voltage that it gives up by design, so compare the loads' voltages too."
+        )
+    if any(x.droop_deviation_v is None and x.feedback == "static" for x in given):
         yield (
             "The droop is tuned as in the paper: at the largest load it rests one tube radius off "
             "its setpoint, so it has no margin by construction. With "

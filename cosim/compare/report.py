@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from cosim.compare.result import Comparison, measures, tube_used
+from cosim.compare.result import TITLES, Comparison, measures, tube_used
 from cosim.report import traces
 from cosim.report.drawing import embedded, finished, line_key, panels, styled
 from cosim.report.page import Content, Section, bullets, note, page, tag, tiles
@@ -24,17 +24,21 @@ def view_of(result: Result, *buses: int | str) -> View:
     return View(RunFolder(result.folder), buses)
 
 
+def _title(name: str) -> str:
+    return TITLES[name][0].upper() + TITLES[name][1:]
+
+
 def run_links(results: Mapping[str, Result]) -> Content:
     links = (tag("li", tag("a", f"{x}/report.html", href=f"{x}/report.html")) for x in results)
     return note("Each run's folder has its signals, summary and report."), tag("ul", links)
 
 
 def comparison_report(comparison: Comparison) -> str:
-    results, pairs = comparison.results, comparison.pairs()
+    results, pairs = comparison.results, comparison.rows()
     study = view_of(comparison.tube).folder.study
     headlines = (
         (
-            f"{name.capitalize()}: share of the tube used",
+            f"{_title(name)}: share of the tube used",
             f"{100 * tube_used(x.worst_node):.1f} %",
             f"bus {x.worst_node.bus} at {x.worst_node.peak_time_s:.6g} s; {x.verdict}",
         )
@@ -51,11 +55,11 @@ def comparison_report(comparison: Comparison) -> str:
             row[f"{name}:_peak_current_a"] = node.peak_current_a
         rows.append(row)
     sections = [
-        Section("Both laws", table([{"law": name, **measures(x)} for name, x in results.items()])),
+        Section("Each law", table([{"law": name, **measures(x)} for name, x in results.items()])),
         Section("Nodes", table(rows)),
         *_figures(comparison),
         Section("Runs", run_links(results)),
-        design_section(study, [comparison.tube.nodes.index(node) for node, _ in pairs]),
+        design_section(study, [comparison.tube.nodes.index(node) for node, *_ in pairs]),
         repeat_section(
             study,
             comparison.tube.settings,
@@ -64,7 +68,7 @@ def comparison_report(comparison: Comparison) -> str:
         ),
     ]
     subtitle = (
-        f"The tube law against P-V droop, {study['settings']['simulation']['plant']} plant. "
+        f"The tube law against droop, {study['settings']['simulation']['plant']} plant. "
         "Voltages are peak phase values."
     )
     return page(
@@ -79,7 +83,7 @@ def comparison_report(comparison: Comparison) -> str:
 
 def _figures(comparison: Comparison) -> Iterator[Section]:
     every = view_of(comparison.tube)
-    recorded = [node.bus for node, _ in comparison.pairs() if every.has(node, "peak_error_v")]
+    recorded = [node.bus for node, *_ in comparison.rows() if every.has(node, "peak_error_v")]
     views = {name: view_of(x, *recorded[: 2 * _FEW]) for name, x in comparison.results.items()}
 
     def drawn(draw: Any, what: Any, caption: str) -> Content:
@@ -94,11 +98,11 @@ def _figures(comparison: Comparison) -> Iterator[Section]:
     yield Section(
         "Voltages",
         [
-            (tag("h3", name.capitalize()), drawn(traces.overview, view, "Each in its shaded tube."))
+            (tag("h3", _title(name)), drawn(traces.overview, view, "Each in its shaded tube."))
             for name, view in views.items()
         ],
     )
-    yield Section("Loads", drawn(traces.loads, views["tube"], "The same under both laws."))
+    yield Section("Loads", drawn(traces.loads, views["tube"], "The same under every law."))
 
 
 def errors(views: Mapping[str, View]) -> Figure:
