@@ -14,8 +14,8 @@ import numpy as np
 from fmu_controller import fmu
 from fmu_controller.build import BUILT
 from fmu_controller.continuous import continuous_model
-from fmu_controller.laws import DROOP, DYNAMIC_TUBE, TUBE
 from fmu_controller.droop_tuning import pi_gains
+from fmu_controller.laws import DROOP, DYNAMIC_TUBE, TUBE
 from fmu_controller.variables import DROOP_VARIABLES, VARIABLES
 from fmu_kit.compiler import build_model
 from fmu_kit.model import Model
