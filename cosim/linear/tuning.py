@@ -70,7 +70,7 @@ def best_gains(
 
 @cache
 def tune_tube(node: SingleNode, angle_rad: float, rest_pu: float | None) -> Tuning:
-    """`rest_pu` is 1/K, if the user gave that."""
+    """`rest_pu` is 1/K, if that is not to be searched for."""
     x = node.inverter
     h, L = x.sample_s, x.inductance_h
     # In these units one start suits every filter.
@@ -139,12 +139,22 @@ def tuned(nodes: Sequence[Node], demands: Mapping[int, Demand]) -> tuple[Node, .
     """Nodes with the static feedback stay as they are.
 
     Cables pass an error on, so every tube that is left out gets the widest share that any needs.
+    Load is shared in proportion to K, so every K that is left out gets the least in per unit.
     """
     found = {
         x.bus: _tuned(x, demands.get(x.bus))
         for x in nodes
         if x.given.controller.feedback == "dynamic"
     }
+    rests_pu = {
+        bus: rounded(1 / (x.gains.K * x.nameplate.base_ohm))
+        for bus, (x, _) in found.items()
+        if not x.given.controller.gain_k_siemens
+    }
+    softest_pu = max(rests_pu.values(), default=0.0)
+    for x in nodes:
+        if rests_pu.get(x.bus, math.inf) < softest_pu:
+            found[x.bus] = _tuned(x, demands.get(x.bus), softest_pu)
     widest = max((bound_pu for _, bound_pu in found.values()), default=0.0)
     return tuple(with_tube(found[x.bus][0], _ROOM * widest) if x.bus in found else x for x in nodes)
 
@@ -157,10 +167,10 @@ def with_tube(node: Node, least_pu: float) -> Node:
     return replace(node, tube=replace(node.tube, radius_v=radius_pu * node.tube.rated_v))
 
 
-def _tuned(node: Node, demand: Demand | None) -> tuple[Node, float]:
+def _tuned(node: Node, demand: Demand | None, rest_pu: float | None = None) -> tuple[Node, float]:
     """With the bound of its error when it is alone, in per unit."""
     given, ohm, alone = node.given.controller, node.nameplate.base_ohm, single_node(node, demand)
-    rest_pu = rounded(1 / (given.gain_k_siemens * ohm)) if given.gain_k_siemens else None
+    rest_pu = rounded(1 / (given.gain_k_siemens * ohm)) if given.gain_k_siemens else rest_pu
     tuning = tune_tube(alone, math.radians(given.gain_k_angle_deg), rest_pu)
     K = given.gain_k_siemens or tuning.feedback.gain_k / ohm
     feedback = replace(tuning.feedback, gain_k=K, current_gain=tuning.feedback.current_gain * ohm)
