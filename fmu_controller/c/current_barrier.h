@@ -27,7 +27,7 @@ typedef struct {
     Complex expected;             /* the current at the next sample, were the capacitor at zero volts */
     Complex loss;                 /* of the bridge, as far as the modulator does not make up for it */
     Complex v, i;                 /* the voltage over the delay, and the current a sample from now */
-    double level;                 /* |v|, filtered while wary */
+    double level, room;           /* while wary: |v|, filtered; the recent least room for the current */
     double wary, calm;            /* for how much longer, and for how long; s */
     double share;                 /* of a change, that the filters take in a sample */
 } CurrentBarrier;
@@ -73,27 +73,34 @@ static void ripple_of_phases(const Converter *c, const double *x, double v_dc, d
     }
 }
 
-/* The largest mean current in the direction `along`. */
-static double room_along(const CurrentBarrier *b, const Converter *c, const double *x, double v_dc, Complex along) {
-    const double limit = x[CURRENT_LIMIT], rated = x[RATED_VOLTAGE];
-    double most = limit, least = 0.5 * limit, ripple[3], share[3];
-    if (b->wary > 0) {
-        most -= SENSOR_RESERVE * limit;
-        if (b->calm < CALM_TIME) most = larger(most - SURPRISE * rated * c->h / x[INDUCTANCE], least);
-        else if (b->level < STUCK_BELOW * rated) least = (1 - RIPPLE_SHARE) * limit;
-    }
+/* The largest mean current in the direction `along` whose phases stay below `most`. */
+static double room_along(const Converter *c, const double *x, double v_dc, Complex along, double most) {
+    double ripple[3], share[3], room = most;
     ripple_of_phases(c, x, v_dc, ripple);
     to_phases(mul(along, mul(c->frame, c->to_middle)), share);
-    double room = most;
-    for (int k = 0; k < 3; k++) room = smaller(room, larger(most - ripple[k], least) / larger(absolute(share[k]), 0.5));
-    return b->wary > 0 ? room - (1 - APPROACH) * larger(room - magnitude(b->i), 0) : room;
+    for (int k = 0; k < 3; k++) room = smaller(room, (most - ripple[k]) / larger(absolute(share[k]), 0.5));
+    return room;
+}
+
+/* `room` swings six times a cycle, and would distort the current. So its recent least counts. */
+static double wary_room(CurrentBarrier *b, const double *x, double v, double room) {
+    const double limit = x[CURRENT_LIMIT], rated = x[RATED_VOLTAGE], h = x[SAMPLE_TIME];
+    b->level += b->share * (v - b->level);
+    b->calm = v > b->level - UNREST * rated ? b->calm + h : 0;
+    room = b->room = smaller(room, b->room + h / (h + WARY_TIME) * (room - b->room));
+    room -= SENSOR_RESERVE * limit;
+    if (b->calm < CALM_TIME) room -= SURPRISE * rated * h / x[INDUCTANCE];
+    else if (b->level < STUCK_BELOW * rated) room = larger(room, (1 - RIPPLE_SHARE) * limit);
+    return room - (1 - APPROACH) * larger(room - magnitude(b->i), 0);
 }
 
 static RARE int cut_current(CurrentBarrier *b, const Converter *c, const double *x, const Sample *s, Complex *i) {
     const double size = larger(magnitude(*i), 1e-9), v = magnitude(s->v);
-    b->level = b->wary > 0 ? b->level + b->share * (v - b->level) : v;
-    b->calm = b->wary > 0 && v > b->level - UNREST * x[RATED_VOLTAGE] ? b->calm + c->h : 0;
-    const double room = room_along(b, c, x, s->v_dc, scale(1 / size, *i));
+    double room = room_along(c, x, s->v_dc, scale(1 / size, *i), x[CURRENT_LIMIT]);
+    if (b->wary > 0) room = wary_room(b, x, v, room);
+    else b->level = v, b->calm = 0, b->room = room;
+    /* A limit that is small beside the ripple cannot be kept, and must not stop all current. */
+    room = larger(room, 0.5 * x[CURRENT_LIMIT]);
     if (size > room) *i = scale(room / size, *i);
     b->wary = size > room ? WARY_TIME : b->wary - c->h;
     return size > room;

@@ -12,6 +12,8 @@
 /* In a sag the error's angle is the fault's, so the frame keeps its frequency until this long after. */
 #define SAG_BELOW 0.8
 #define SAG_HOLD 0.02
+/* Frames that have come apart can keep up a sag themselves, so in a longer one they follow the bus. */
+#define LONGEST_HOLD 0.2
 /* Below this share of rated a ramp's error is too small to align neighbours at the usual rate. */
 #define ALIGN_BELOW 0.25
 /* While it waits: the share of its current that a sample removes, and the conductance, over that of
@@ -29,7 +31,8 @@ typedef struct {
     Complex deviation; /* of u from its nominal value */
     Complex integral;
     Complex lead;      /* of the frame, over one that turns at the rated frequency */
-    double sagged;     /* for how much longer the frame keeps its frequency, s */
+    double sagged;     /* for how much longer a sag counts, s */
+    double sag_lasted; /* s */
     CurrentBarrier barrier;
     Turning turning;
     Converter converter;
@@ -47,7 +50,10 @@ static HOT double frame_rate(Controller *c, const double *x, Complex v, Complex 
             return LOCK_RATE * clamp((v.im - z.im) / larger(z.re, DEAD_BELOW * rated), -1, 1);
     }
     c->sagged = norm2(v) < SAG_BELOW * SAG_BELOW * norm2(z) ? SAG_HOLD : c->sagged - c->converter.h;
-    return c->sagged > 0 ? 0 : clamp(x[SYNCHRONISING_GAIN] * mul(sub(v, z), c->aim).im / rated, -most, most);
+    c->sag_lasted = c->sagged > 0 ? c->sag_lasted + c->converter.h : 0;
+    double across = mul(sub(v, z), c->aim).im;
+    if (SELDOM(c->sagged > 0)) across = c->sag_lasted > LONGEST_HOLD ? v.im - z.im : 0;
+    return clamp(x[SYNCHRONISING_GAIN] * across / rated, -most, most);
 }
 
 static HOT void turn_frame(Controller *c, double rate) {
