@@ -1,7 +1,7 @@
 """Tests the certificate on the switched plant, and times it. docs/certificate.md has the results.
 
-python benchmarks/certificate.py random [--count 200] [--seed 0] [--flaws]
-python benchmarks/certificate.py timing
+python benchmarks/certificate.py random [--count 200] [--seed 0] [--idealised [--flaws]]
+python benchmarks/certificate.py timing [--idealised]
 """
 
 import argparse
@@ -9,6 +9,7 @@ import math
 import sys
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent))
 
 from cosim import certificate
 from cosim.case import read_case
+from cosim.certificate.certificate import certify
 from cosim.certificate.worst_case import worst_case
 from cosim.design.placement import load_network
 from cosim.linear.spectrum import instability
@@ -24,6 +26,8 @@ from cosim.run.simulation import simulate
 from cosim.study import prepare, redesign
 from fmu_kit.errors import InputError
 from plant_models.network.elements import Bus, Line, Load, Network, Shunt, Transformer
+
+IDEALISED = {"inverter.hardware": "idealised"}
 
 
 def spread(rng, low, high):
@@ -78,10 +82,41 @@ def random_flaws(rng, node):
     }
 
 
-def random_study(rng, flawed):
+def real_study(rng):
+    """Hardware of the classes, with ratings, boxes, filters and clocks drawn at random."""
+    network, fed = random_network(rng)
+    settings = {
+        "network.inverter_buses": fed,
+        "simulation.stop_s": 0.15,
+        "simulation.seed": int(rng.integers(2**31)),
+        "inverter.hardware": str(rng.choice(["usual", "usual", "small", "medium"])),
+        "inverter.staggered": bool(rng.random() < 0.2),
+        "inverter.levels": int(rng.choice([2, 2, 3])),
+        "controller.synchronising_gain_per_s": float(rng.choice([0, 40, 40, 40])),
+        "load.deviation_pu": float(rng.choice([0.25, 0.5, 0.5])),
+        "load.lag_s": float(rng.choice([1e-3, 1e-3, 3e-3])),
+        "load.step_interval_s": spread(rng, 1e-3, 2e-2),
+    }
+    study = prepare(read_case("pandapower:unread", settings), network)
+    moved, larger, lcl = {}, float(rng.choice([1, 1.25, 1.5])), rng.random() < 0.2
+    for node in study.nodes:
+        path = f"node.{node.label}.inverter"
+        moved |= {
+            f"{path}.hardware": node.given.inverter.hardware,
+            f"{path}.rating_va": larger * node.nameplate.rating_va,
+            f"{path}.grid_inductance_h": lcl * node.inverter.inductance_h / (2 * larger),
+            f"{path}.inductance_error_pu": rng.uniform(-0.1, 0.1),
+            f"{path}.capacitance_error_pu": rng.uniform(-0.1, 0.1),
+            f"{path}.clock_drift_ppm": rng.uniform(-100, 100) * bool(node.synchronising_gain),
+        }
+    return redesign(study, moved)
+
+
+def idealised_study(rng, flawed):
     """Automatic sizing, with its hardware and gains then moved at random."""
     network, fed = random_network(rng)
     settings = {
+        **IDEALISED,
         "network.inverter_buses": fed,
         "simulation.stop_s": 0.15,
         "simulation.seed": int(rng.integers(2**31)),
@@ -133,17 +168,18 @@ def grows(study, rate_per_s):
     return not result.held or any(node.saturation_s > 0 for node in result.nodes)
 
 
-def random_designs(count, seed, flawed):
+def random_designs(count, seed, draw):
     ratios, used, left, unstable, drawn, remote = [], [], [], [], 0, 0
+    current_used = []
     while len(ratios) < count:
         drawn += 1
         try:
-            study = random_study(np.random.default_rng([seed, drawn]), flawed)
+            study = draw(np.random.default_rng([seed, drawn]))
         except InputError as error:
             if "power flow" not in str(error) and "DC is too low" not in str(error):
                 raise
             continue
-        design = certificate.design(study, cures=False)
+        design = certify(study)
         if design.modes and not design.modes[0].stable:
             grown = grows(study, design.modes[0].rate_per_s)
             unstable.append((grown, not simulate(study).held))
@@ -151,7 +187,7 @@ def random_designs(count, seed, flawed):
         if not design.certified:
             continue
         study = tightened(study, design)
-        design = certificate.design(study, cures=False)
+        design = certify(study)
         if not design.certified:
             continue
         target = design.nodes.index(design.worst_node)
@@ -162,11 +198,19 @@ def random_designs(count, seed, flawed):
         ratios.append(1 / shares[target])
         used.append(shares.max())
         left += [drawn] * any(x.violation_s is not None for run in runs for x in run.nodes)
+        currents_a = np.max([[x.peak_current_pu for x in run.nodes] for run in runs], axis=0)
+        currents_a *= [node.rated_peak_a for node in study.nodes]
+        current_used.append(max(currents_a / [x.current_bound_a or math.inf for x in design.nodes]))
         remote += any(x.violation_s is not None for run in runs for x in run.monitored_buses)
-        print(drawn, f"bound over peak {ratios[-1]:.3f}, used {used[-1]:.3f}", file=sys.stderr)
+        print(
+            drawn,
+            f"bound over peak {ratios[-1]:.3f}, used {used[-1]:.3f}, {current_used[-1]:.3f}",
+            file=sys.stderr,
+        )
     print(f"{count} certified designs of {drawn} drawn. Left their tubes: {left or 'none'}.")
     print(f"In {remote}, a bus without an inverter left its band, which is not certified.")
     print(f"Largest peak over its bound: {max(used):.3f}")
+    print(f"Largest current over its bound: {max(current_used):.3f}")
     low, median, most, high = np.percentile(ratios, [0, 50, 90, 100])
     print(
         f"Bound over peak: least {low:.2f}, median {median:.2f}, 90 % {most:.2f}, most {high:.2f}"
@@ -195,7 +239,7 @@ def timed(work, *arguments):
     return work(*arguments), time.process_time() - start
 
 
-def timing():
+def timing(settings):
     print("| Case | Inverters | Stability check, s | Sizing, s | Design, s | Certified |")
     print("|---|---|---|---|---|---|")
     for name, lattice in (
@@ -208,7 +252,7 @@ def timing():
         ("pandapower:lv_schutterwald", None),
         ("pandapower:lattice", meshed(32)),
     ):
-        case = read_case(name)
+        case = read_case(name, {} if name == "paper8" else settings)
         study = prepare(case, lattice or load_network(case))
         _, sizing_s = timed(redesign, study, {})
         _, check_s = timed(instability, study.grid)
@@ -226,7 +270,9 @@ if __name__ == "__main__":
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--flaws", action="store_true", help="dead time, sensors and mismatch")
+    parser.add_argument("--idealised", action="store_true", help="the hardware of format 1")
     given = parser.parse_args()
-    sys.exit(
-        timing() if given.part == "timing" else random_designs(given.count, given.seed, given.flaws)
-    )
+    if given.part == "timing":
+        sys.exit(timing(IDEALISED if given.idealised else {}))
+    drawn = partial(idealised_study, flawed=given.flaws) if given.idealised else real_study
+    sys.exit(random_designs(given.count, given.seed, drawn))

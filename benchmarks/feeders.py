@@ -31,7 +31,7 @@ def _figures(result) -> list[float]:
         100 * max(x.tube_radius_v / x.rated_v for x in nodes),
         100 * max(x.peak_error_v / x.rated_v for x in nodes),
         100 * max(x.peak_current_pu for x in nodes),
-        100 * max(x.thd_pu or 0 for x in result.supply),
+        100 * max(x.thd_pu or 0 for x in result.loads),
     ]
 
 
@@ -54,6 +54,7 @@ def main(families: list[str]) -> int:
             held += result.held and not unstable
             if unstable or not result.held:
                 failures.append(f"{family} {number}: {' '.join([*unstable, result.headline])}")
+                print(failures[-1], file=sys.stderr)
         sizes = _span([len(result.nodes) for result in results], ",d")
         spans = [_span(x, ".1f") for x in (*zip(*map(_figures, results), strict=True), seconds)]
         cells = family, len(results), sizes, ", ".join(sorted(classes, reverse=True))
