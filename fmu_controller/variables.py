@@ -82,6 +82,13 @@ VARIABLES: tuple[Variable, ...] = (
     *phases("current_offset", "parameter", "A", "Offset of the current sensor"),
     _parameter("voltage_range", "V", "Largest reading of a voltage sensor; 0 for no limit", 0.0),
     _parameter("current_range", "A", "Largest reading of a current sensor; 0 for no limit", 0.0),
+    _parameter(
+        "ripple_correction",
+        "1",
+        "T_s^2/(L*C), to take ripple out of the samples; 0 for an averaged bridge",
+        0.0,
+    ),
+    Variable("levels", "parameter", "1", "Voltage levels of a leg, for that", 2.0, 2.0, 3.0),
 )
 
 _BRIDGE_LOSS = _parameter(

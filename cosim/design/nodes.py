@@ -104,6 +104,14 @@ class Node:
         return sheet
 
     @property
+    def ripple_correction(self) -> float:
+        """With which real hardware takes the ripple's offset out of its samples."""
+        x = self.inverter
+        return (
+            x.sample_s**2 / (x.inductance_h * x.capacitance_f) if self.nameplate.bridge_v else 0.0
+        )
+
+    @property
     def is_framed(self) -> bool:
         """Whether its analysis needs `FramedLoop`: for real hardware, or the dynamic feedback."""
         return bool(self.feedback or self.nameplate.bridge_v)

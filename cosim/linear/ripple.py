@@ -16,12 +16,14 @@ from plant_models.network.phasors import PHASE_AXES
 
 _DEPTHS = np.linspace(0, 1, 21)
 _ORDERS, _SIDEBANDS = np.array([-3, -2, -1, 1, 2, 3]), 24
+_UNCORRECTED = 0.3
+"""What a controller's correction of its samples may miss, since L and C are not what it thinks."""
 _UNALIKE = 0.15
 """The share of a bridge's ripple that may have any phase: dead time and loads move its edges."""
 
 
 @cache
-def _shape(modulation: str, levels: int) -> tuple[Reals, Reals, Reals]:
+def _shape(modulation: str, levels: int, corrected: bool) -> tuple[Reals, Reals, Reals]:
     """Up to each depth: the voltage's whole ripple, its part in the samples, and a phase current's.
 
     With V the step of a leg, the voltages are in V·T_s²/(L·C), and the current is in V·T_s/L.
@@ -34,7 +36,10 @@ def _shape(modulation: str, levels: int) -> tuple[Reals, Reals, Reals]:
     v = ((1 - duty) * t**2 - np.maximum(t - duty, 0) ** 2) / 3 @ PHASE_AXES
     # The controller centres the samples, which lie at the two ends, and not the mean.
     v -= v[-1] / 2
-    whole = abs(v).max(axis=0) + abs(v.mean(axis=0))
+    mean = v.mean(axis=0)
+    whole = abs(v).max(axis=0) + abs(mean)
+    if corrected:
+        whole = abs(v - mean).max(axis=0) + _UNCORRECTED * abs(mean)
     edges = np.moveaxis(duty, -1, 0)[..., None]
     legs = np.minimum(edges, duty) - duty * edges
     current = abs(legs - legs.mean(axis=-1, keepdims=True)).max(axis=(0, -1))
@@ -47,7 +52,10 @@ def own_ripple(node: Node, bridge_v: float) -> Reals:
     x = node.real_inverter
     depth = bridge_v / (x.dc_voltage_v * MODULATION_LIMIT[node.modulation])
     ohm, unit_a = x.sample_s / x.capacitance_f, x.level_v * x.sample_s / x.inductance_h
-    shares = [np.interp(depth, _DEPTHS, part) for part in _shape(node.modulation, x.levels)]
+    shares = [
+        np.interp(depth, _DEPTHS, part)
+        for part in _shape(node.modulation, x.levels, bool(node.ripple_correction))
+    ]
     return np.asarray(unit_a * np.array(shares) * [ohm, ohm, 1])
 
 

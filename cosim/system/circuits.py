@@ -15,7 +15,7 @@ from fmu_kit.errors import InputError
 from plant_models.circuit.assembly import assemble, load_part
 from plant_models.circuit.hardware import Demand, Inverter, RealBridge
 from plant_models.circuit.parts import Circuit, Part
-from plant_models.circuit.start_ripple import start_ripple_a
+from plant_models.circuit.start_ripple import start_ripple_a, start_ripple_v
 
 
 def circuit_of(study: Study) -> Circuit:
@@ -31,9 +31,12 @@ def circuit_of(study: Study) -> Circuit:
     switched = study.case.simulation.plant == "switched"
     circuit = assemble(study.plant_network, inverters, demands, study.start, switched)
     parts = {part.name: part for part in (*circuit.parts, *grid_parts(study))}
+    voltage_v = list(circuit.buses.values())
     for node in study.nodes if switched else ():
         name = f"inverter_{node.name}"
         parts[name] = _with_ripple(parts[name], node, inverters[node.filter_bus])
+        voltage_v[node.filter_bus] = complex(parts[name].states["filter.n.v"])
+    circuit = replace(circuit, buses=dict(zip(circuit.buses, voltage_v, strict=True)))
     for event in events:
         name = event_part(study, event)
         if event.entry.kind == "line_trip":
@@ -56,16 +59,15 @@ def _dead(part: Part) -> Part:
 
 
 def _with_ripple(part: Part, node: Node, inverter: Inverter) -> Part:
-    if not inverter.sample_offset_s:
-        return part
-    current_a = part.states["filter.i"]
-    bridge_v = (
-        part.states["filter.n.v"] + inverter.impedance_ohm(node.nameplate.frequency_hz) * current_a
-    )
-    current_a += start_ripple_a(
-        inverter, duty_cycles(bridge_v / inverter.dc_voltage_v, node.modulation)
-    )
-    return replace(part, states={**part.states, "filter.i": current_a})
+    """The capacitor of idealised hardware has too little to matter."""
+    states = dict(part.states)
+    drop_v = inverter.impedance_ohm(node.nameplate.frequency_hz) * states["filter.i"]
+    duty = duty_cycles((states["filter.n.v"] + drop_v) / inverter.dc_voltage_v, node.modulation)
+    if inverter.sample_offset_s:
+        states["filter.i"] += start_ripple_a(inverter, duty)
+    if node.ripple_correction:
+        states["filter.n.v"] += start_ripple_v(inverter, duty)
+    return replace(part, states=states)
 
 
 def is_metered(study: Study, bus: int) -> bool:

@@ -21,10 +21,12 @@ def controller_of(
     seed: int,
     metered: bool,
     black: bool = False,
+    switched: bool = True,
 ) -> Model:
     """At rest in the state `start`, or on a `black` bus. A `metered` one measures its load."""
     law = node.law
     starts = _inputs(node, start, setpoint_v) | _converter(node, seed, metered)
+    starts["ripple_correction"] = node.ripple_correction * switched
     if black:
         starts |= {f"{x}_{p}": 0.0 for x in ("voltage", "current", "load_current") for p in "abc"}
         starts |= {"initial_voltage": 0.0} if law.starts_itself else {}
@@ -125,6 +127,7 @@ def _converter(node: Node, seed: int, metered: bool) -> dict[str, float]:
         "current_noise": given.current_noise_a,
         "voltage_resolution": given.voltage_resolution_v,
         "current_resolution": given.current_resolution_a,
+        "levels": inverter.levels,
         "voltage_range": given.voltage_range_v,
         "current_range": given.current_range_a,
         **_sensors(node, seed),

@@ -30,13 +30,16 @@ def wire(study: Study) -> System:
     """The plant, and one controller per node that sees only that node."""
     models, links = [plant_model(circuit_of(study), study.step_s)], []
     start, seed = study.points[0], study.case.simulation.seed
+    switched = study.case.simulation.plant == "switched"
     for node, setpoint_v in zip(study.nodes, start.setpoints_v, strict=True):
         name, metered = controller_port(node, "").unit, is_metered(study, node.bus)
         _check_controller(
             node, study.placement.demands[node.bus] if metered else None, study.case.where
         )
         models.append(
-            controller_of(node, name, start.state, setpoint_v, seed, metered, study.starts_black)
+            controller_of(
+                node, name, start.state, setpoint_v, seed, metered, study.starts_black, switched
+            )
         )
         measured = (*VOLTAGES, *CURRENTS, "dc_voltage")
         links += [(inverter_port(node, x), controller_port(node, x)) for x in measured]

@@ -69,9 +69,24 @@ static HOT Complex sense(Converter *c, const double *x, int a, double bad, Senso
     return mul(bad > 0 ? read_badly(c, x, a, s) : from_phases(x + a), conjugate(c->frame));
 }
 
+/* Samples at the carrier's peaks and valleys catch the capacitor's ripple off its mean. Returns the
+ * part of that which both have in common, for the duty cycles that act from this sample on. */
+static HOT Complex sampled_ripple(const Converter *c, const double *x, double v_dc) {
+    const int three_levels = x[LEVELS] > 2.5;
+    double leg[3];
+    for (int k = 0; k < 3; k++) {
+        double d = c->next[DUTY_A + k];
+        if (three_levels) d = 2 * d - (d > 0.5);
+        leg[k] = d * (1 - d) * (2 * d - 1);
+    }
+    const double size = x[RIPPLE_CORRECTION] * v_dc * (three_levels ? 1.0 / 24 : 1.0 / 12);
+    return mul(scale(size, from_phases(leg)), conjugate(c->frame));
+}
+
 static HOT Sample take_sample(Converter *c, const double *x) {
     Sample s = {.line = pair(x, LINE_CURRENT_D), .v_dc = x[DC_VOLTAGE], .setpoint = x[SETPOINT]};
     s.v = sense(c, x, VOLTAGE_A, c->bad_voltage, SENSORS(VOLTAGE));
+    if (x[RIPPLE_CORRECTION] > 0) s.v = sub(s.v, sampled_ripple(c, x, s.v_dc));
     s.i = sense(c, x, CURRENT_A, c->bad_current, SENSORS(CURRENT));
     if (SELDOM(x[LOAD_FEED_FORWARD] > 0))
         s.load = sense(c, x, LOAD_CURRENT_A, c->bad_current, SENSORS(CURRENT));
