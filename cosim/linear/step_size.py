@@ -7,7 +7,7 @@ import numpy as np
 
 from cosim.case import Case
 from cosim.design.nodes import Node
-from cosim.linear.microgrid import Microgrid
+from cosim.linear.microgrid import Microgrid, Reals
 from cosim.linear.plant import LinearPlant
 from plant_models.network.factoring import factor
 
@@ -18,6 +18,9 @@ _MOST_TURN_RAD = 0.4
 
 _RIPPLE = 0.02
 """The ripple's peak over V_dc·T_s²/(L·C), at a usual depth of modulation."""
+
+_WIDEST_PU = 0.1
+"""A tube that is wider is measured as finely as this one."""
 
 _SUBSTEPS = ((0.05, 16), (0.02, 8))
 """For a ripple that the network changes by more than this share of a tube."""
@@ -49,8 +52,14 @@ def resolving_step_s(case: Case, grid: Microgrid) -> tuple[float, list[str]]:
     """
     if case.simulation.plant != "switched":
         return grid.step_s, []
-    shares = _networks_share(grid)
-    least = next((count for share, count in _SUBSTEPS if shares.max() > share), 1)
+    by_carrier = _networks_share(grid)
+    shares, shortest_s = np.sum(list(by_carrier.values()), axis=0), min(by_carrier)
+    # A slow carrier's ripple is resolved by its own sample time. Format 1 goes by the fastest.
+    sources = by_carrier if case.real_hardware else {shortest_s: shares}
+    least = max(
+        math.ceil(shortest_s / sample_s * next((n for share, n in _SUBSTEPS if x.max() > share), 1))
+        for sample_s, x in sources.items()
+    )
     step_s = common_step_s(case, grid.nodes, least)
     if step_s == grid.step_s:
         return step_s, []
@@ -60,13 +69,19 @@ def resolving_step_s(case: Case, grid: Microgrid) -> tuple[float, list[str]]:
     ]
 
 
-def _networks_share(grid: Microgrid) -> "np.ndarray[tuple[int], np.dtype[np.float64]]":
-    """By node: how far the ripple is from that of its own filter alone, over its tube's radius."""
+def _networks_share(grid: Microgrid) -> dict[float, Reals]:
+    """By the sample time of the bridges that make it, and by node: how far the ripple is from
+    that of the node's own filter alone, over its tube's radius."""
     plant, at = LinearPlant(grid), grid.node_buses
     h, L, C, dc_v = map(grid.real, ("sample_s", "inductance_h", "capacitance_f", "level_v"))
     frames, delays = [node.angle_rad for node in grid.nodes], grid.real("carrier_phase_rad")
-    change_v = np.zeros(len(at))
+    radius_v = [
+        min(x.tube.radius_v, _WIDEST_PU * x.tube.rated_v if x.is_framed else np.inf)
+        for x in grid.nodes
+    ]
+    shares = {}
     for sample_s in np.unique(h):
+        change_v = np.zeros(len(at))
         for order in (1, 2, 3):
             omega = order * np.pi / sample_s
             own_v = (h == sample_s) * _RIPPLE * dc_v * h**2 / (L * C) / order
@@ -74,4 +89,5 @@ def _networks_share(grid: Microgrid) -> "np.ndarray[tuple[int], np.dtype[np.floa
             bridge_v = -(omega**2) * L * C * own_v
             real_v = factor(1j * omega * plant.E - plant.A).solve(plant.bridge @ bridge_v)
             change_v += abs(real_v[at] - own_v)
-    return change_v / [node.tube.radius_v for node in grid.nodes]
+        shares[float(sample_s)] = change_v / radius_v
+    return shares

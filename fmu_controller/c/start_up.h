@@ -10,6 +10,8 @@ enum { STOPPED, LOCKING, RAMPING, HOLDING, UNSEEN };
 /* As shares of the rated voltage. */
 #define DEAD_BELOW 0.1
 #define OWN_STATE_WITHIN 0.05
+/* The most that a corrected sample holds of the ripple, in V_dc T_s^2/(L C). */
+#define RIPPLE_PEAK 0.042
 
 #define LOCK_RATE 200.0   /* of the frame towards the bus, 1/s */
 #define LOCK_FILTER 5e-3  /* s; it takes out ripple and unbalance */
@@ -46,7 +48,7 @@ static inline int is_dead(const double *x, Complex v) {
 
 /* For every sample but those of a controller that is enabled and holding its tube. */
 static RARE void next_stage(StartUp *u, const double *x, const Sample *s, Complex z) {
-    const double h = x[SAMPLE_TIME], near = OWN_STATE_WITHIN * x[RATED_VOLTAGE];
+    const double h = x[SAMPLE_TIME], near = OWN_STATE_WITHIN * x[RATED_VOLTAGE] + RIPPLE_PEAK * x[RIPPLE_CORRECTION] * x[RATED_DC_VOLTAGE];
     const int enabled = x[ENABLE] > 0.5;
     if (u->stage == UNSEEN) {
         const int at_home = norm2(sub(s->v, z)) <= near * near && bridge_reaches(x, s->v_dc, s->v);
