@@ -2,8 +2,8 @@
 
 import hashlib
 import pickle
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ class Attachments:
 
     packed: bytes
     digest: str
-    """Of the content, wherever the files lie."""
+    """Of the content, wherever the files lie. The first release stored only its first half."""
 
     def unpack(self) -> tuple[Network, dict[Path, bytes]]:
         network, files = pickle.loads(self.packed)
@@ -29,10 +29,26 @@ class Attachments:
 
 
 def pack(network: Network, files: Mapping[Path, bytes]) -> Attachments:
-    digest = hashlib.sha256(repr(replace(network, source="", notes=())).encode())
+    bare = replace(network, source="", notes=())
+    digest = hashlib.sha256(repr(bare).encode())
     for content in files.values():
         digest.update(hashlib.sha256(content).digest())
-    return Attachments(pickle.dumps((network, files)), digest.hexdigest())
+    rest = hashlib.sha256(repr(list(_beyond_repr(bare))).encode())
+    return Attachments(pickle.dumps((network, files)), digest.hexdigest() + rest.hexdigest())
+
+
+def _beyond_repr(part: Any, place: str = "") -> Iterator[tuple[str, Any]]:
+    """The fields that are set but that `repr` leaves out, such as the profile of a load."""
+    if isinstance(part, tuple):
+        for k, x in enumerate(part):
+            yield from _beyond_repr(x, f"{place}.{k}")
+    elif is_dataclass(part):
+        for f in fields(part):
+            value = getattr(part, f.name)
+            if f.repr and isinstance(value, tuple):
+                yield from _beyond_repr(value, f"{place}.{f.name}")
+            elif not f.repr and value:
+                yield f"{place}.{f.name}", value
 
 
 def read_file(path: Path) -> bytes:

@@ -44,7 +44,7 @@ class Journal:
             if not rows:
                 run("REPLACE INTO sweep VALUES (?, ?)", (_RELEASE, release))
         for settings, digest, text in rows:
-            if digest_of(json.loads(settings)) != digest:
+            if not digest_of(json.loads(settings)).startswith(digest):
                 raise InputError(f"{folder} holds a sweep with another network or file. {_CURE}")
             entry = json.loads(text)
             self._earlier[settings] = Outcome(**entry | {"warnings": tuple(entry["warnings"])})

@@ -3,8 +3,10 @@
 import json
 import math
 import re
+from dataclasses import replace
 
 import pytest
+from analysis_helpers import feeder
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -15,6 +17,7 @@ from cosim.cli import main
 from cosim.cli.sweep_arguments import parse_plan
 from cosim.report.palette import GREEN, RED
 from cosim.sweep import Draw, Outcome, Plan, Row, Search, sweep, tasks
+from cosim.sweep.attachments import pack
 from cosim.sweep.pass_map import pass_map
 from cosim.sweep.search import Bisection
 from fmu_kit.errors import InputError
@@ -301,6 +304,17 @@ def test_different_sweeps_are_not_mixed(case, monkeypatch, capsys, what):
     assert re.search(f"another .*{what}.*--restart", capsys.readouterr().err) and len(ran) == 2
     assert command(case, *words, "--restart") == 0
     assert len(ran) == 4
+
+
+def test_what_a_networks_repr_leaves_out_still_counts():
+    network = feeder(2)
+    others = [
+        replace(network, loads=(replace(network.loads[0], **{name: "H0"}), network.loads[1]))
+        for name in ("profile", "kind")
+    ]
+    others += [replace(network, ratings_va={"line 0-1": x}) for x in (1e4, 2e4)]
+    assert len({pack(x, {}).digest for x in (network, *others)}) == 5
+    assert pack(replace(network, source="elsewhere"), {}).digest == pack(network, {}).digest
 
 
 def test_a_folder_in_use_or_damaged_is_refused(case, monkeypatch, tmp_path):
