@@ -132,6 +132,7 @@ def _check_unit(profile: Profile, meaning: Meaning) -> None:
     written = profile.table.unit_of(meaning.column)
     # The same series may serve for P and for Q.
     alike = (written or "").replace("var", "w") == meaning.unit.replace("var", "w")
-    if written and not alike and meaning.unit not in (*FACTORS, "v", "pu"):
+    free = meaning.unit in (*FACTORS, "v", "pu") and written != "%"
+    if written and not alike and not free:
         problem = f"the file gives it in {written}, but it is taken as {meaning.unit}"
         raise refuse(profile, meaning.column, f"{problem}. Correct one")

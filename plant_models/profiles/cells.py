@@ -14,6 +14,10 @@ from plant_models.profiles.lines import COMMENT, TextFile, split
 from plant_models.profiles.options import Options
 
 _HEAD_LINES = 2000
+# A lone A is amperes only in square brackets or after "current": "Voltage (A)" is a phase.
+_UNIT = re.compile(
+    r"(?<![^\W_])[km]?(?:w|var?)h?(?![^\W_])|%|(?<=\[)k?a(?=])|(?<=current \()k?a(?=\))"
+)
 
 
 class Table:
@@ -121,7 +125,7 @@ class Table:
         return self.refuse(row, str(place + 1), f"{cell!r:.40} has no heading. {cure}")
 
     def unit_of(self, name: str) -> str | None:
-        """The unit of power or energy that the file itself gives for a column."""
-        text = f"{name} {self.headings.units.get(self.position(name), '')}"
-        found: list[str] = re.findall(r"(?<![^\W_])[km]?(?:w|var)h?(?![^\W_])", text)
+        """The unit of power, energy, current or percent that the file itself gives a column."""
+        below = self.headings.units.get(self.position(name), "")
+        found: list[str] = _UNIT.findall(f"{name} [{below}]")
         return found[-1] if found else None

@@ -27,7 +27,10 @@ _TIME_HEADINGS = {
     for unit, words in _UNITS.items()
 }
 _BARE_UNITS = {"seconds": "s", "minute": "min", "minutes": "min", "hour": "h", "hours": "h"}
-_UNIT_CELL = re.compile(r"[(\[]?([km]?(w|var|va)h?|v|pu|s|h|min|ms|-|utc|[dmyhs:./ -]{5,})[)\]]?")
+_UNIT_CELL = re.compile(
+    r"[(\[]?([km]?(w|var|va)h?|v|k?a|%|pu|s|h|min|ms|-|utc|[dmyhs:./ -]{5,})[)\]]?"
+)
+_END = re.compile(r"(?<![a-z])(end(e|ing|time|date)?|until|bis)(?![a-z])|^to$")
 _BOTH = True, True
 """The kind of a cell with a date and a clock time."""
 _NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
@@ -57,6 +60,10 @@ def time_unit(name: str) -> str | None:
     """Empty for a heading of time that names no unit, and None for any other heading."""
     found = (unit for unit, pattern in _TIME_HEADINGS.items() if pattern.fullmatch(name))
     return next(found, _BARE_UNITS.get(name))
+
+
+def names_an_end(name: str) -> bool:
+    return bool(_END.search(name))
 
 
 def find_headings(lines: Sequence[str], source: str, wanted: Sequence[str] | None) -> Headings:
@@ -160,7 +167,8 @@ def _time_columns(
     if wanted:
         return tuple(places[name] for name in wanted) if places.keys() >= set(wanted) else ()
     kinds: dict[tuple[bool, bool], int] = {}
-    for k, cell in enumerate(cells):
+    # A row applies from the start of its interval, so the column of its end is the last choice.
+    for k, cell in sorted(enumerate(cells), key=lambda x: names_an_end(names.get(x[0], ""))):
         compact = cell.isdigit() and len(cell) == 8 and names.get(k) in ("date", "datum", "day")
         if compact or looks_like_stamp(cell):
             stamp = read_stamp(cell)

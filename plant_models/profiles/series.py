@@ -11,6 +11,7 @@ from fmu_kit.errors import InputError
 from plant_models.importer.summary import counted
 from plant_models.profiles.cells import Table
 from plant_models.profiles.daylight import usual_step
+from plant_models.profiles.headings import names_an_end
 from plant_models.profiles.numbers import Numbers, any_number
 from plant_models.profiles.options import Options
 from plant_models.profiles.span import moment_text
@@ -51,6 +52,11 @@ class Profile:
         )
         if self._ending:
             self.times = replace(times, instant_s=times.instant_s - self._intervals_s)
+        elif names_an_end(table.time_name):
+            table.note(
+                f"took each {table.time_name} as the start of its row, despite that heading. "
+                'If it is the end, set profile.time_marks = "end".'
+            )
 
     def has_numbers(self, name: str) -> bool:
         """Judged by the first rows."""

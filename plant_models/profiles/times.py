@@ -88,6 +88,9 @@ def _counted(table: Table, unit: str | None) -> Times:
             if not unit and len(cells) > 1 and all(map(_is_compact_hour, cells)):
                 cure = 'Set profile.time_unit = "s" for the first, or add 00 for the minutes.'
                 raise refuse(0, f"may be a Unix time, or a date and hour. {cure}")
+            if not unit and len(cells) > 1 and all(map(_is_compact_minute, cells)):
+                cure = 'Set profile.time_unit = "s" for the first, or write the year in full.'
+                raise refuse(0, f"may be a Unix time, or a date and time. {cure}")
             if (wrong := np.flatnonzero(~(abs(values / per_s) <= UNIX_S[1]))).size:
                 raise refuse(wrong[0], "is no Unix time, as the first row's is. Correct it.")
             table.note("took the times as Unix times.")
@@ -107,6 +110,11 @@ def _counted(table: Table, unit: str | None) -> Times:
 
 def _is_compact_hour(cell: str) -> bool:
     return len(cell) == 10 and read_stamp(cell) is not None
+
+
+def _is_compact_minute(cell: str) -> bool:
+    """With two digits for its year."""
+    return len(cell) == 10 and read_stamp(f"20{cell}") is not None
 
 
 def _stamped(table: Table) -> Times:

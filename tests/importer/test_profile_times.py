@@ -164,3 +164,20 @@ def test_a_missing_hour_on_a_weekday_is_no_change_of_the_clock(read):
 def test_times_that_are_not_certain_are_refused(read, times, options, message):
     with pytest.raises(InputError, match=rf"day\.csv.*{message}"):
         read(times, **options)
+
+
+def test_ten_digits_that_may_be_a_date_with_a_short_year_are_not_guessed(read):
+    with pytest.raises(InputError, match="may be a Unix time, or a date and time"):
+        read(["2406010045", "2406010100"])
+    assert passed(read(["2406010045", "2406010100"], time_unit="s")) == [0, 55]
+
+
+def test_the_start_of_an_interval_goes_before_its_end(read):
+    rows = ["2024-06-01 00:15;2024-06-01 00:00", "2024-06-01 01:00;2024-06-01 00:15"]
+    assert passed(read(rows, "End time;Start time")) == [0, 900]
+
+
+@pytest.mark.parametrize(("marks", "noted"), [("start", True), ("end", False)])
+def test_a_heading_that_names_the_end_of_an_interval_is_noted(read, marks, noted):
+    notes = read(["10:15", "10:30"], "Interval ending", time_marks=marks).table.notes
+    assert any("profile.time_marks" in x for x in notes) == noted
