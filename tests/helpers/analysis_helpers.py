@@ -56,9 +56,22 @@ UNDAMPED = {
     "controller.gain_k_siemens": 1.9,
 }
 
+FLAWLESS = {
+    f"inverter.{key}": 0
+    for key in (
+        *("dead_time_s", "voltage_resolution_v", "current_resolution_a", "clock_tolerance_ppm"),
+        *("voltage_gain_error_pu", "current_gain_error_pu"),
+    )
+}
+"""Leaves real hardware with nothing but its filter, its delay and its limits."""
+
 
 def study_of(network, settings=None):
     return prepare(read_case("pandapower:unread", IDEALISED | (settings or {})), network)
+
+
+def at_setpoints(levels_pu):
+    return {"setpoints": [{"time_s": 0.1 * k, "voltage_pu": x} for k, x in enumerate(levels_pu)]}
 
 
 def stepped(study, steps, stop_s, plant="averaged"):
@@ -82,4 +95,30 @@ def node_voltages(study, folder):
             * np.exp(1j * n.angle_rad)
             for n in study.nodes
         ]
+    )
+
+
+def real_study(network, settings=None):
+    return prepare(read_case("pandapower:unread", settings or {}), network)
+
+
+def recorded(study, folder):
+    """By (step, node): the errors, then the currents. Each is in the frame of its node's z."""
+    record = replace(study.case.record, report=False, zoom_cycles=0)
+    table = simulate(replace(study, case=replace(study.case, record=record)), folder).signals()
+    return np.array(
+        [
+            [
+                table[f"bus_{n.name}_{name}_d_{unit}"] + 1j * table[f"bus_{n.name}_{name}_q_{unit}"]
+                for n in study.nodes
+            ]
+            for name, unit in (("error", "v"), ("current", "a"))
+        ]
+    ).swapaxes(1, 2)
+
+
+def with_sensor_errors(monkeypatch, errors):
+    """`errors` has the FMU's parameters by the position of the bus, in place of random ones."""
+    monkeypatch.setattr(
+        "cosim.system.controller_values._sensors", lambda node, _: errors.get(node.bus, {})
     )
