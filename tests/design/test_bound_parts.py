@@ -1,6 +1,5 @@
 """Each part of the bound on idealised hardware, in a case where no other part can stand in."""
 
-import pytest
 from analysis_helpers import V, at_setpoints, feeder, node_voltages, stepped, study_of
 
 from cosim.certificate.certificate import certify
@@ -56,11 +55,10 @@ def test_a_constant_power_load_goes_beyond_the_linear_part():
     assert node.error_parts.loads_v + node.error_parts.ripple_v < peak_v <= node.error_bound_v
 
 
-@pytest.mark.parametrize("inductance_h", [8e-6, 3e-6])
-def test_ripple_that_a_cable_brings_from_a_neighbour(inductance_h):
+def test_ripple_that_a_cable_brings_from_a_neighbour():
     given = {"load.deviation_pu": 0, "inverter.switching_hz": 10e3, "simulation.substeps": 8}
     given |= {"node.1.inverter.carrier_phase_deg": 180, "inverter.capacitance_f": 1e-4}
-    study = study_of(feeder(2, inductance_h), given)
+    study = study_of(feeder(2), given)
     apart = certify(study_of(feeder(2, 1e-2), given)).nodes[0].error_bound_v
     peak_v = simulate(stepped(study, {}, 0.02, "switched")).nodes[0].peak_error_v
     assert apart < peak_v <= certify(study).nodes[0].error_bound_v

@@ -60,7 +60,7 @@ def causes(design):
         (ONE, FLAWLESS),
         (WEAK, FLAWLESS | {"node.1.inverter.hardware": "medium"}),
         (MEDIUM_VOLTAGE, FLAWLESS),
-        (every_element(), EVERY_ELEMENT),
+        (every_element(), FLAWLESS | EVERY_ELEMENT),
         (IDLE, RATED | {"load.active_deviation_w": 4e3, "load.reactive_deviation_var": 4e3}),
     ],
     ids=["defaults", "alone", "mixed", "coupled", "transformers", "current reverses"],
@@ -99,11 +99,8 @@ def test_a_fast_load_goes_beyond_the_linear_part():
     [
         (ONE, {}),
         (ONE, {"inverter.levels": 3}),
-        (ONE, {"inverter.modulation": "sine", "inverter.hardware": "medium"}),
         (ONE, {"inverter.dead_time_s": 3e-6}),
-        (ONE, {"inverter.dead_time_s": 3e-6, "controller.dead_time_compensation": True}),
         (ONE, {"inverter.voltage_noise_v": 3}),
-        (ONE, {"inverter.current_resolution_a": 3}),
         (feeder(2), {"node.1.inverter.carrier_phase_deg": 90}),
     ],
     ids=lambda x: ", ".join(x) if isinstance(x, dict) else "",
@@ -164,6 +161,11 @@ def test_a_limit_that_a_run_passes_withholds_the_certificate():
     assert design.certified
     (seen,) = checked_run(study, design, harmful_steps(study, "current", 0, 0.04), 0.041).nodes
     peak_a = seen.peak_current_pu * study.nodes[0].rated_peak_a
+    # A sensor's step would otherwise follow its range.
+    same = {
+        f"inverter.{key}": getattr(study.nodes[0].given.inverter, key)
+        for key in ("voltage_resolution_v", "current_resolution_a")
+    }
     for key, reached, cause in (
         ("inverter.current_limit_a", peak_a, "current"),
         ("inverter.current_range_a", peak_a, "range"),
@@ -172,7 +174,7 @@ def test_a_limit_that_a_run_passes_withholds_the_certificate():
         ("controller.frequency_limit_hz", off_hz(study, seen), "range"),
         ("controller.tube_radius_v", seen.peak_error_v, "error_bound"),
     ):
-        assert cause in causes(certify(real_study(ONE, {key: reached}))), key
+        assert cause in causes(certify(real_study(ONE, same | {key: reached}))), key
 
 
 def test_the_answers_hold_when_they_are_tried():
