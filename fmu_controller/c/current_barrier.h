@@ -15,7 +15,7 @@
 /* As shares of the rated voltage. After a fall of more than UNREST it allows for a further one of
  * SURPRISE that it cannot foresee, until the voltage has been calm for CALM_TIME. */
 #define UNREST 0.1
-#define SURPRISE 0.1
+#define SURPRISE 0.15
 #define CALM_TIME 0.015
 /* Constant-power loads draw most on their way up from a sag, and a coarse ripple would leave the
  * voltage stuck there. So in a calm sag the ripple costs at most this share of the limit. */

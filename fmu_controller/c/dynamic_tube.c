@@ -50,7 +50,9 @@ static HOT double frame_rate(Controller *c, const double *x, Complex v, Complex 
             return LOCK_RATE * clamp((v.im - z.im) / larger(z.re, DEAD_BELOW * rated), -1, 1);
     }
     c->sagged = norm2(v) < SAG_BELOW * SAG_BELOW * norm2(z) ? SAG_HOLD : c->sagged - c->converter.h;
-    c->sag_lasted = c->sagged > 0 ? c->sag_lasted + c->converter.h : 0;
+    /* One that is still starting has no angle worth keeping. */
+    if (c->sagged > 0) c->sag_lasted += c->converter.h;
+    else c->sag_lasted = c->start.stage == HOLDING ? 0 : LONGEST_HOLD;
     double across = mul(sub(v, z), c->aim).im;
     if (SELDOM(c->sagged > 0)) across = c->sag_lasted > LONGEST_HOLD ? v.im - z.im : 0;
     return clamp(x[SYNCHRONISING_GAIN] * across / rated, -most, most);
