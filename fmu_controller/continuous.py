@@ -1,11 +1,9 @@
 """A node's tube law in continuous time, as a model-exchange FMU."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from fmu_controller.build import BUILT
 from fmu_controller.laws import BY_IDENTIFIER
-from fmu_kit.archive import write_fmu
 from fmu_kit.model import Model
 from fmu_kit.variables import layout_of
 
@@ -33,8 +31,3 @@ def continuous_model(controller: Model) -> Model:
         step_s=controller.step_s,
         notes=(*_NOTES, *form.notes),
     )
-
-
-def write_continuous_fmu(controller: Model, folder: Path, *, fmi: int = 2) -> Path:
-    """Writes `<controller.name>_law.fmu` for every platform, and returns its path."""
-    return write_fmu(continuous_model(controller), folder, fmi=fmi, portable=True)

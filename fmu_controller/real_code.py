@@ -7,7 +7,15 @@ from pathlib import Path
 
 from fmu_controller.build import BUILT, REAL_CODE_TARGETS
 from fmu_controller.laws import BY_IDENTIFIER
-from fmu_controller.real_code_tables import CALL_PERIOD, NAME_PLACEHOLDER, node_macros, placeholder
+from fmu_controller.real_code_tables import (
+    CALL_PERIOD,
+    NAME,
+    NAME_PLACEHOLDER,
+    node_macros,
+    placeholder,
+    text_placeholders,
+    unit_key,
+)
 from fmu_kit.errors import ToolError
 from fmu_kit.licence import licence_text
 from fmu_kit.model import Model
@@ -35,7 +43,10 @@ def write_real_code(controller: Model, folder: Path) -> list[Path]:
     numbers = {v.name: v.start for v in parameters}
     numbers[CALL_PERIOD] = controller.host_step_s
     changes = {struct.pack("<d", placeholder(k)): struct.pack("<d", x) for k, x in numbers.items()}
-    changes[NAME_PLACEHOLDER.encode()] = name.encode().ljust(len(NAME_PLACEHOLDER), b"\0")
+    texts = {NAME: name} | {unit_key(v): v.unit for v in controller.variables}
+    for key, old in text_placeholders(controller.variables).items():
+        assert len(texts[key]) <= len(old), texts[key]
+        changes[old.encode()] = texts[key].encode().ljust(len(old), b"\0")
 
     paths = []
     for target in REAL_CODE_TARGETS:
@@ -44,11 +55,11 @@ def write_real_code(controller: Model, folder: Path) -> list[Path]:
         path.write_bytes(_filled_in(target.binary(BUILT, identifier), changes))
         paths.append(path)
     _write_table(folder / f"{name}.csv", parameters)
-    source = _write_sources(folder, identifier, name, numbers)
+    source = _write_sources(folder, identifier, name, node_macros(texts, numbers))
     return [*paths, folder / f"{name}.csv", source]
 
 
-def _write_sources(folder: Path, identifier: str, name: str, numbers: dict[str, float]) -> Path:
+def _write_sources(folder: Path, identifier: str, name: str, macros: str) -> Path:
     """The node's own C file includes the code that all nodes share."""
     shared = folder / "sources" / identifier
     if not shared.exists():
@@ -57,7 +68,7 @@ def _write_sources(folder: Path, identifier: str, name: str, numbers: dict[str, 
             (shared / file).write_bytes(content)
         (folder / "license.txt").write_bytes(licence_text())
     path = shared.with_name(f"{name}.c")
-    text = f'{_BUILDING}{node_macros(name, numbers)}\n#include "{identifier}/{UNIT}"\n'
+    text = f'{_BUILDING}{macros}\n#include "{identifier}/{UNIT}"\n'
     path.write_bytes(text.encode())
     return path
 

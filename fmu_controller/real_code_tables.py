@@ -1,8 +1,8 @@
 """The C tables with which the IEEE/CIGRE library describes itself.
 
-The interface fixes a model's name, call period and parameter presets in the binary. The build
-leaves a placeholder for each, which the export finds and overwrites without a compiler. In the
-exported sources, each node's own file defines them.
+The interface fixes a model's name, call period, units and parameter presets in the binary. The
+build leaves a placeholder for each, which the export finds and overwrites without a compiler.
+In the exported sources, each node's own file defines them.
 """
 
 import struct
@@ -14,11 +14,12 @@ from fmu_kit.resource import kind_of
 from fmu_kit.variables import Variable, c_name, layout_of
 
 NAME_PLACEHOLDER = "name of the node".center(48, "~")
-CALL_PERIOD = "call period"
+NAME, CALL_PERIOD = "name", "call period"
+_UNIT_ROOM = 20
 # Hosts print the limits into their own source code, where the largest double may round up.
 _WIDEST = 1e300
 # Goes up when the library needs more states, though its variables stay the same.
-_STATES_REVISION = 2
+_STATES_REVISION = 3
 
 
 def placeholder(key: str) -> float:
@@ -43,14 +44,25 @@ def _macro(key: str) -> str:
     return f"NODE_{c_name(key).upper()}"
 
 
-def node_macros(name: str, numbers: Mapping[str, float]) -> str:
-    """A node's name, and its call period and presets by their keys, in C."""
-    lines = [f"#define {_macro(key)} {float(x)!r}\n" for key, x in numbers.items()]
-    return "".join([f"#define NODE_NAME {_string(name)}\n", *lines])
+def text_placeholders(variables: Sequence[Variable]) -> dict[str, str]:
+    """By key: for the node's name, and for each variable's unit."""
+    units = {unit_key(v): f"unit {k}".center(_UNIT_ROOM, "~") for k, v in enumerate(variables)}
+    return {NAME: NAME_PLACEHOLDER, **units}
+
+
+def unit_key(v: Variable) -> str:
+    return f"unit of {v.name}"
+
+
+def node_macros(texts: Mapping[str, str], numbers: Mapping[str, float]) -> str:
+    """A node's name, units, call period and presets by their keys, in C."""
+    values = {k: _string(x) for k, x in texts.items()}
+    values |= {k: repr(float(x)) for k, x in numbers.items()}
+    return "".join(f"#define {_macro(key)} {x}\n" for key, x in values.items())
 
 
 def _row(v: Variable) -> str:
-    name, description, unit = map(_string, (v.name, v.description, v.unit))
+    name, description, unit = _string(v.name), _string(v.description), _macro(unit_key(v))
     if v.causality != "parameter":
         return f"{{{name}, {description}, {unit}, REAL_CODE_DOUBLE, 1}}"
     numbers = f"{_macro(v.name)}, {max(v.bounds[0], -_WIDEST)}, {min(v.bounds[1], _WIDEST)}"
@@ -63,7 +75,9 @@ def real_code_tables(title: str, variables: Sequence[Variable]) -> str:
     offsets = [0, *accumulate(len(v.name.encode()) + 1 for v in variables)][:-1]
     names = "".join("\n    " + _string(v.name + "\0") for v in variables)
     keys = [CALL_PERIOD, *(v.name for v in variables if v.causality == "parameter")]
-    placeholders = node_macros(NAME_PLACEHOLDER, {key: placeholder(key) for key in keys})
+    placeholders = node_macros(
+        text_placeholders(variables), {key: placeholder(key) for key in keys}
+    )
     parts = [
         f"#ifndef NODE_NAME\n{placeholders}#endif\n",
         # Hosts compare versions to notice that their generated wrapper no longer fits.

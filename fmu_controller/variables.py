@@ -20,7 +20,7 @@ def _parameter(
     return Variable(name, "parameter", unit, description, 0.0, minimum, maximum, tunable=tunable)
 
 
-# The C code copies the outputs as one run, from duty_a to saturated.
+# The C code copies the outputs as one run, from duty_a to voltage_reference_c.
 VARIABLES: tuple[Variable, ...] = (
     *phases("voltage", "input", "V", "Capacitor voltage to the star point"),
     *phases("current", "input", "A", "Inductor current from the bridge to the bus"),
@@ -36,6 +36,7 @@ VARIABLES: tuple[Variable, ...] = (
     Variable("sigma_q", "output", "A", "Integrator of the q axis"),
     Variable("barrier", "output", "V2", "r^2 - |v - z|^2 at the last sample; negative outside"),
     Variable("saturated", "output", "1", "1 while the DC voltage limits the bridge", 0, 0.0, 1.0),
+    *phases("voltage_reference", "output", "V", "For a voltage source in place of the bridge"),
     _parameter("sample_time", "s", "Half the carrier period"),
     _parameter("sample_offset", "s", "Time from the start to a carrier peak or valley", 0.0),
     _parameter("frequency", "Hz", "Grid frequency"),
@@ -186,5 +187,13 @@ DYNAMIC_VARIABLES: tuple[Variable, ...] = (
     ),
     _parameter("grid_frequency_gain", "1/s", "On a grid: integrates the frame's turning", 0.0),
     _parameter("grid_frequency_leak", "1/s", "Of that integrator; it sets the droop", 0.0),
+    Variable(
+        "power_setpoint_scale",
+        "parameter",
+        "1",
+        "The power setpoints' unit over that of voltage times current; 1.5 in per unit",
+        1.0,
+        _TINY,
+    ),
     _BRIDGE_LOSS,
 )

@@ -27,8 +27,10 @@ def describe(model: Model, *, fmi: int = 2, with_sources: bool = False) -> bytes
     units = SubElement(root, "UnitDefinitions")
     for name in sorted({"s", *(v.unit for v in model.variables)}):
         unit = SubElement(units, "Unit", name=name)
-        if name in UNITS:
-            SubElement(unit, "BaseUnit", {base: str(n) for base, n in UNITS[name].items()})
+        si, factor = model.scaled_units.get(name, (name, 1))
+        if si in UNITS:
+            numbers = UNITS[si] | ({"factor": float(factor)} if factor != 1 else {})
+            SubElement(unit, "BaseUnit", {key: repr(x) for key, x in numbers.items()})
     categories = SubElement(root, "LogCategories")
     for name in ("logStatusWarning", "logStatusError"):
         SubElement(categories, "Category", name=name)

@@ -2,16 +2,17 @@
 
 import hashlib
 import uuid
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from fmu_kit.errors import InputError, ToolError
+from fmu_kit.units import ScaledUnit
 from fmu_kit.variables import Variable
 
 # A model meets any sample in time with this many steps in a period: MOST_LATE of c/instance.h.
-_MOST_STEPS = 10
+MOST_STEPS = 10
 
 
 @dataclass(frozen=True)
@@ -33,15 +34,17 @@ class Model:
     """Paragraphs of plain text for the documentation page."""
     offset_s: float = 0.0
     """From the start to the beginning of a period of `step_s`."""
+    scaled_units: Mapping[str, ScaledUnit] = field(default_factory=dict)
+    """Its variables' units that are not SI units, by name."""
 
     @property
     def host_step_s(self) -> float:
         """The longest step that ends on every sample, or one that is short enough not to matter."""
-        for steps in range(1, _MOST_STEPS):
+        for steps in range(1, MOST_STEPS):
             position = steps * self.offset_s / self.step_s if self.offset_s else 0
             if abs(position - round(position)) < 1e-6:
                 return self.step_s / steps
-        return self.step_s / _MOST_STEPS
+        return self.step_s / MOST_STEPS
 
     @cached_property
     def references(self) -> dict[str, int]:

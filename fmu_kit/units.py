@@ -1,5 +1,7 @@
 """Units, as powers of the SI base units."""
 
+from typing import NamedTuple
+
 _VOLT = {"kg": 1, "m": 2, "s": -3, "A": -1}
 UNITS: dict[str, dict[str, int]] = {
     "1": {},
@@ -26,3 +28,10 @@ UNITS: dict[str, dict[str, int]] = {
     "1/(V.s)": {"kg": -1, "m": -2, "s": 2, "A": 1},
     "S/s": {"kg": -1, "m": -2, "s": 2, "A": 2},
 }
+
+
+class ScaledUnit(NamedTuple):
+    """So many of a unit in `UNITS`."""
+
+    si: str
+    factor: float

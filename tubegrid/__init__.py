@@ -164,6 +164,8 @@ def export(
     *,
     settings: Mapping[str, Any] | None = None,
     fmi: int = 2,
+    host_step_s: float | None = None,
+    units: str = "si",
     overwrite: bool = False,
 ) -> Export:
     """Writes a designed case as FMUs, an SSP, IEEE/CIGRE libraries and Modelica.
@@ -173,19 +175,26 @@ def export(
         out: The folder for the files.
         settings: As for `run`.
         fmi: The FMI version, 2 or 3.
+        host_step_s: The fixed step of the tool that will run the controllers. Each carrier is
+            lowered until a sample lasts whole steps, and that design is certified.
+        units: Of the controllers for a circuit of your own: `"si"`, `"kv"` for kV and kA, or
+            `"pu"`. The SSP and its FMUs are always in SI units.
         overwrite: Also replace files in `out` that tubegrid did not write.
 
     Returns:
-        The files' paths, and the step in seconds at which to run the SSP.
+        The files' paths, and the step in seconds at which to run the SSP. With `host_step_s`,
+        also the certificate and what had to change.
 
     Raises:
-        InputError: The case is refused, or a file of yours is in the way.
+        InputError: The case is refused, the host's step would cost it its certificate, or a
+            file of yours is in the way.
         ToolError: The program or its environment failed.
     """
-    from cosim.export import package
+    from cosim.export import host_step, package
 
-    folder = _folder(out)
-    return package.export(_study(case, settings), folder, fmi, overwrite=overwrite)
+    folder, study = _folder(out), _study(case, settings)
+    designed = study if host_step_s is None else host_step.fitted(study, host_step_s)
+    return package.export(designed, folder, fmi, units=units, overwrite=overwrite)
 
 
 def compare(

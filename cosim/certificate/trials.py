@@ -16,17 +16,19 @@ def tried(study: Study, settings: Settings) -> Study | None:
         return None
 
 
-def settings_for(study: Study, values: Sequence[Mapping[str, float | str]]) -> Settings:
+def settings_for(
+    study: Study, values: Sequence[Mapping[str, float | str]], *, rounded: bool = True
+) -> Settings:
     """One key for all nodes where they agree, else one for each. One mapping stands for all."""
     settings: Settings = {}
     for key in dict.fromkeys(key for x in values for key in x):
-        rounded = [
-            float(f"{x:.4g}") if isinstance(x := each.get(key), float) else x for each in values
-        ]
-        if len(set(rounded)) == 1 and rounded[0] is not None:
-            settings[key] = rounded[0]
+        given = [each.get(key) for each in values]
+        if rounded:
+            given = [float(f"{x:.4g}") if isinstance(x, float) else x for x in given]
+        if len(set(given)) == 1 and given[0] is not None:
+            settings[key] = given[0]
         else:
-            pairs = zip(_labels(study), rounded, strict=True)
+            pairs = zip(_labels(study), given, strict=True)
             settings |= {f"node.{label}.{key}": x for label, x in pairs if x is not None}
     return settings
 

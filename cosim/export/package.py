@@ -3,6 +3,9 @@
 import shutil
 from pathlib import Path
 
+from cosim.certificate.result import design_json
+from cosim.export.controllers import CO_SIMULATION, MODEL_EXCHANGE, REAL_CODE, write_controllers
+from cosim.export.host_step import Fitted
 from cosim.export.result import Export
 from cosim.export.scenario import with_scenario
 from cosim.export.ssp import write_ssp
@@ -13,9 +16,6 @@ from cosim.system.own.components import OwnCircuit, own_circuit
 from cosim.system.own.user_fmu import UserFmu
 from cosim.system.scenario import scenario
 from cosim.system.wiring import wire
-from fmu_controller.continuous import write_continuous_fmu
-from fmu_controller.laws import BY_IDENTIFIER
-from fmu_controller.real_code import write_real_code
 from fmu_kit.archive import write_fmu
 from fmu_kit.errors import InputError
 from fmu_kit.model import Model
@@ -23,33 +23,31 @@ from plant_models.circuit.catalogue import LIBRARY
 from plant_models.circuit.modelica_text import modelica_text
 
 SSP, MODEL = "system.ssp", "Microgrid"
-MODEL_EXCHANGE, REAL_CODE, OWN_MODELICA = "model_exchange", "real_code", "own_modelica"
+OWN_MODELICA, CERTIFICATE = "own_modelica", "certificate.json"
 
 
-def export(study: Study, out: Path, fmi: int = 2, *, overwrite: bool = False) -> Export:
+def export(
+    study: Study | Fitted, out: Path, fmi: int = 2, *, units: str = "si", overwrite: bool = False
+) -> Export:
     if type(fmi) is not int or fmi not in (2, 3):
         raise InputError(f"fmi is {fmi!r:.60}. Give 2 or 3.")
+    if units not in ("si", "kv", "pu"):
+        raise InputError(f'units is {units!r:.60}. Give "si", "kv" or "pu".')
+    fit, study = (study, study.study) if isinstance(study, Fitted) else (None, study)
     stop_s = study.case.simulation.stop_s
     system = with_scenario(wire(study), scenario(study), stop_s)
     names = [SSP, f"{MODEL}.mo", *(f"{model.name}.fmu" for model in system.models)]
-    controllers = [
-        (model, BY_IDENTIFIER[model.identifier])
-        for model in system.models
-        if model.identifier in BY_IDENTIFIER and not isinstance(model, UserFmu)
-    ]
-    continuous = [model for model, law in controllers if law.continuous]
-    real_code = [model for model, law in controllers if law.real_code]
     own = own_circuit(study)
     if own.files:
         compile_for_export(own.catalogue.folder)
     with publishing(out, names, group="export", overwrite=overwrite) as folder:
         fmus = {model.name: _write_fmu(model, folder, fmi) for model in system.models}
         write_ssp(folder / SSP, system, fmus, stop_s)
-        for model in continuous:
-            write_continuous_fmu(model, folder / MODEL_EXCHANGE, fmi=fmi)
-        for model in real_code:
-            write_real_code(model, folder / REAL_CODE)
+        write_controllers(study, system, folder, fmi, units)
         _write_modelica(own, folder, stop_s, system.step_s)
+        if fit:
+            (folder / CERTIFICATE).write_bytes(design_json(fit.design).encode())
+        written = {path.name: out / path.name for path in folder.iterdir()}
     return Export(
         folder=out,
         fmi=fmi,
@@ -58,8 +56,12 @@ def export(study: Study, out: Path, fmi: int = 2, *, overwrite: bool = False) ->
         fmus={name: out / path.name for name, path in fmus.items()},
         ssp=out / SSP,
         modelica=out / f"{MODEL}.mo",
-        model_exchange=out / MODEL_EXCHANGE if continuous else None,
-        real_code=out / REAL_CODE if real_code else None,
+        model_exchange=written.get(MODEL_EXCHANGE),
+        real_code=written.get(REAL_CODE),
+        co_simulation=written.get(CO_SIMULATION),
+        design=fit.design if fit else None,
+        changed_settings=dict(fit.settings) if fit else {},
+        notes=fit.notes if fit else (),
     )
 
 

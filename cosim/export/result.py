@@ -1,7 +1,11 @@
 """What an export wrote."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cosim.certificate.result import Design
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,3 +29,11 @@ class Export:
     """The folder with each tube law in continuous time. None if no node has that law."""
     real_code: Path | None
     """The folder with each tube controller as an IEEE/CIGRE library, likewise."""
+    co_simulation: Path | None = None
+    """The folder with each controller's FMU in the chosen units. None for SI units."""
+    design: "Design | None" = None
+    """The certificate for the host's step, if one was given."""
+    changed_settings: dict[str, float | str] = field(default_factory=dict)
+    """What that step changed. With these as well, `run` simulates what was exported."""
+    notes: tuple[str, ...] = ()
+    """Those changes and their effects, a sentence each."""

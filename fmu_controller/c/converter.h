@@ -12,7 +12,7 @@ typedef struct {
     Complex frame;              /* at the next sample */
     double draws;               /* of noise, so far */
     double bad_voltage, bad_current; /* positive if those sensors have any error */
-    double next[SATURATED + 1]; /* outputs, held back until the period ends */
+    double next[VOLTAGE_REFERENCE_C + 1]; /* outputs, held back until the period ends */
 } Converter;
 
 /* A sample, in the dq frame. */
@@ -122,11 +122,13 @@ static HOT Complex drive(Converter *c, const double *x, Complex u, Complex i, Co
     c->frame = turn(c->frame, c->step);
     double share = modulate(u, middle, v_dc, x[SPACE_VECTOR] > 0.5, c->next + DUTY_A);
     c->next[SATURATED] = share < 1;
-    return sub(scale(share, u), loss);
+    const Complex given = sub(scale(share, u), loss);
+    to_phases(mul(given, middle), c->next + VOLTAGE_REFERENCE_A);
+    return given;
 }
 
 static inline void release_outputs(const Converter *restrict c, double *restrict value) {
-    for (int k = DUTY_A; k <= SATURATED; k++) value[k] = c->next[k];
+    for (int k = DUTY_A; k <= VOLTAGE_REFERENCE_C; k++) value[k] = c->next[k];
 }
 
 /* The start may fall inside a period. `at_rest` takes the samples before it. */

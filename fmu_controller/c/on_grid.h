@@ -37,7 +37,7 @@ static RARE void heed_grid(Turning *t, const double *x, Sample *s, const Nominal
         s->setpoint *= 1 + x[VOLTAGE_BIAS];
         return;
     }
-    const Complex z = node->state.z, power = cx(x[ACTIVE_POWER_SETPOINT], x[REACTIVE_POWER_SETPOINT]);
+    const Complex z = node->state.z, power = scale(x[POWER_SETPOINT_SCALE], pair(x, ACTIVE_POWER_SETPOINT));
     const double reactive_v = x[GAIN_K] * mul(sub(z, s->v), conjugate(rest_ohm)).im;
     s->line = scale(2 / (3 * z.re), conjugate(sub(power, node->law.S)));
     s->setpoint = z.re + (seeking ? reactive_v : 0);

@@ -17,7 +17,7 @@ from outside_tools import module
 
 from cosim.case import read_case
 from cosim.cli import main
-from cosim.export import package, scenario
+from cosim.export import controllers, package, scenario
 from cosim.study import prepare
 from fmu_kit.errors import InputError, ToolError
 
@@ -48,8 +48,8 @@ def native(tmp_path_factory):
 @pytest.mark.parametrize("fmi", [2, 3])
 def test_fmpy_finds_no_fault_in_any_fmu(exports, fmi):
     fmus = sorted(exports[fmi].rglob("*.fmu"))
-    controllers = {f"controller_{k}{end}" for k in (1, 2) for end in ("", "_law")}
-    assert {x.stem for x in fmus} == {"plant", "scenario", *controllers}
+    names = {f"controller_{k}{end}" for k in (1, 2) for end in ("", "_law")}
+    assert {x.stem for x in fmus} == {"plant", "scenario", *names}
     descriptions = [read_model_description(x) for x in fmus]
     assert {x.fmiVersion for x in descriptions} == {f"{fmi}.0"}
     assert len({x.guid for x in descriptions}) == len(fmus)
@@ -165,7 +165,7 @@ def test_a_failure_half_way_leaves_the_last_export(exports, tmp_path, monkeypatc
         raise OSError(errno.ENOSPC, "full")
 
     out = Path(shutil.copytree(exports[2], tmp_path / "out"))
-    monkeypatch.setattr(package, "write_real_code", full)
+    monkeypatch.setattr(controllers, "write_real_code", full)
     with pytest.raises(ToolError, match="Cannot write"):
         package.export(study_of(), out, 3)
     assert contents(out) == contents(exports[2])

@@ -15,7 +15,8 @@ from fmu_subjects import (
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
-from fmu_controller.continuous import write_continuous_fmu
+from fmu_controller.continuous import continuous_model
+from fmu_kit.archive import write_fmu
 from fmu_kit.variables import TIME
 
 pytestmark = pytest.mark.parametrize("fmi", [2, 3])
@@ -82,7 +83,7 @@ def test_the_closed_loop_matches_an_independent_integration(fmi):
 
 
 def test_fmpy_integrates_it_up_to_the_limit_of_the_nominal_range(fmi, tmp_path):
-    path = write_continuous_fmu(controller_model(setpoint=129.0), tmp_path, fmi=fmi)
+    path = write_fmu(continuous_model(controller_model(setpoint=129.0)), tmp_path, fmi=fmi)
     result = fmpy.simulate_fmu(
         str(path), stop_time=1, output_interval=0.01, relative_tolerance=1e-9
     )

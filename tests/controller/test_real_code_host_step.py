@@ -2,48 +2,19 @@
 
 import numpy as np
 import pytest
-from fmu_subjects import OMEGA, PAPER_NODE, SAMPLE_TIME
+from emt_host import one_bus, simulate
+from fmu_subjects import SAMPLE_TIME
 from real_code_host import ERROR, MESSAGE, OK, Library
-from scipy.linalg import expm
 
+from cosim.case import read_case
+from cosim.study import prepare
+from cosim.system.wiring import wire
 from fmu_controller.build import REAL_CODE_TARGETS
 from fmu_kit.targets import host
 
 pytestmark = pytest.mark.skipif(host() not in REAL_CODE_TARGETS, reason="no library for macOS")
-PHASES = np.exp(-2j * np.pi * np.arange(3) / 3)
 SENSOR_STEPS = np.repeat([0.05, 0.01], 3)
 CURE = "tubegrid export CASE --host-step SECONDS"
-
-
-def simulate(library, step_s, inputs="latest", stop_s=0.01, dc_v=400, sensor=lambda x: x):
-    """An averaged bridge and its filter, with a load that rises by 30 %.
-
-    As in RTE's wrapper for PSCAD, each step makes all the calls that have come due. With `inputs`
-    interpolated or held, a call gets its own time in place of the host's. Returns the largest
-    voltage error, and what the library said.
-    """
-    L, R, C = (PAPER_NODE[name] for name in ("inductance", "resistance", "capacitance"))
-    rates = [[-R / L, -1 / L, 0, 1 / L], [1 / C, 0, -1 / C, 0], [0, 0, 1j * OMEGA, 0], [0] * 4]
-    advance, load = expm(step_s * np.array(rates)), 2 / 3 * (600 - 500j) / 110 + 0.5 - 0.25j
-    state = np.array([load + 1j * OMEGA * C * 110, 110, load, 0])
-    library.start().inputs[6:10] = dc_v, 110, 0.5, -0.25
-    period, calls, before, error_v, said = library.info.period, 0, None, 0.0, []
-    for k in range(round(stop_s / step_s)):
-        time, now = k * step_s, np.outer(state[[1, 0]], PHASES).real.ravel()
-        while (late := time - calls * period) > -1e-12:
-            back = late / step_s * (now - before) if inputs == "interpolated" and k else 0
-            library.inputs[:6] = sensor(now - back)
-            status = library.call("Outputs", time if inputs == "latest" else calls * period)
-            calls += 1
-            if status != OK:
-                said.append((status, library.error or library.message))
-            if status == ERROR:
-                return error_v, said
-        state[2] *= 1.3 if k == round(1e-3 / step_s) else 1
-        state[3] = 2 / 3 * dc_v * library.outputs[:3] @ PHASES.conj()
-        before, state = now, advance @ state
-        error_v = max(error_v, abs(state[1] - 110 * np.exp(1j * OMEGA * (time + step_s))))
-    return error_v, said
 
 
 @pytest.mark.parametrize("inputs", ["latest", "interpolated", "held"])
@@ -77,6 +48,19 @@ def test_no_step_runs_wrong_in_silence(tmp_path, inputs):
         assert all(text.endswith(CURE) for _, text in said)
         assert [status for status, _ in said].count(MESSAGE) <= 1
         assert said or error_v < 1.25 * right_v, step_s
+
+
+def test_no_interpolated_step_takes_real_hardware_out_of_its_tube_in_silence(tmp_path):
+    study = prepare(read_case(one_bus(), {"inverter.hardware": "small"}))
+    library, tube_v = Library(tmp_path, model=wire(study).models[1]), study.nodes[0].tube.radius_v
+    left = []
+    for calls in (1, 1.2, 1.5, 1.7, 1.8, 1.87, 1.95):
+        step_s = calls * library.info.period
+        error_v, said = simulate(library, step_s, "interpolated", stop_s=0.06, lag_s=1e-3)
+        left.append(error_v > tube_v)
+        assert said or not left[-1], calls
+        assert calls > 1 or not said
+    assert any(left)
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,14 @@ TUNABLE = {
     "controller": {"tube_radius", "current_limit"},
     "droop": {"tube_radius", "current_limit", "lowest_setpoint", "highest_setpoint"},
     "law": {"tube_radius"},
+    "dynamic": {
+        "tube_radius",
+        "current_limit",
+        "synchronising_gain",
+        "frequency_limit",
+        "ramp_time",
+    },
+    "dynamic_law": {"tube_radius", "synchronising_gain", "frequency_limit"},
 }
 sampled = pytest.mark.parametrize("subject", ["controller", "droop"])
 
@@ -51,6 +59,29 @@ def test_a_new_current_limit_holds_from_the_next_sample(subject, fmi):
     assert current[:70].min() > 1.5
     assert_allclose(current[70:], 1)
     assert fmu.refused(fmu.set([fmu.model.references["current_limit"]], [-1]), "minimum is 0")
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("tube_radius", 0.1),
+        ("current_limit", 1.0),
+        ("synchronising_gain", 50.0),
+        ("frequency_limit", 1e-3),
+        ("ramp_time", 1e-4),
+    ],
+)
+def test_the_dynamic_law_takes_a_change_as_if_it_had_started_so(name, value, fmi):
+    """On a dead bus at first, so that its ramp counts too."""
+    rows = recording("dynamic").copy()
+    fmu, fresh, unchanged = (
+        Fmu("dynamic", fmi).start(initial_voltage=0.0, **x) for x in ({}, {name: value}, {})
+    )
+    rows[0, :6] = 0
+    fmu[name] = value
+    outputs = fmu.play(rows)
+    assert_array_equal(outputs, fresh.play(rows))
+    assert (outputs != unchanged.play(rows)).any()
 
 
 def test_droop_follows_a_new_lowest_setpoint(fmi):

@@ -15,7 +15,7 @@ from fmu_controller import fmu
 from fmu_controller.build import BUILT
 from fmu_controller.continuous import continuous_model
 from fmu_controller.droop_tuning import pi_gains
-from fmu_controller.laws import DROOP, DYNAMIC_TUBE, TUBE
+from fmu_controller.laws import DROOP, DYNAMIC_TUBE, PF_DROOP, TUBE
 from fmu_controller.variables import DROOP_VARIABLES, VARIABLES
 from fmu_kit.compiler import build_model
 from fmu_kit.model import Model
@@ -98,6 +98,13 @@ def droop_model() -> Model:
     return fmu.controller_model("droop_1", "A droop controller", starts, DROOP)
 
 
+def pf_droop_model() -> Model:
+    starts = {v.name: v.start for v in droop_model().variables if v.name != "droop"}
+    starts |= {"frequency_droop": 1e-3, "voltage_droop": 3e-3, "no_load_ratio": 1.02}
+    starts |= {"virtual_resistance": 0.2, "virtual_reactance": 0.5}
+    return fmu.controller_model("pf_droop_1", "A droop controller", starts, PF_DROOP)
+
+
 def dynamic_model(name: str = "dynamic_1", **changes: float) -> Model:
     starts = {k: x for k, x in PAPER_NODE.items() if k != "observer_gain"} | DYNAMIC_FEEDBACK
     return fmu.controller_model(name, "A tube controller", starts | changes, DYNAMIC_TUBE)
@@ -171,6 +178,7 @@ class Subject:
 SUBJECTS = {
     "controller": Subject(controller_model, controller_signals),
     "droop": Subject(droop_model, controller_signals),
+    "pf_droop": Subject(pf_droop_model, controller_signals),
     "law": Subject(lambda: continuous_model(controller_model()), controller_signals),
     "dynamic": Subject(dynamic_model, dynamic_signals),
     "dynamic_law": Subject(lambda: continuous_model(dynamic_model()), controller_signals),

@@ -47,8 +47,8 @@ Instance = structure(
 class Library:
     """One instance. Like PSCAD, it moves the states to other memory between calls."""
 
-    def __init__(self, folder, binary=None, subject="controller", **changes):
-        self.model = REAL_CODE[subject](**changes)
+    def __init__(self, folder, binary=None, subject="controller", model=None, **changes):
+        self.model = model or REAL_CODE[subject](**changes)
         (path,) = [p for p in write_real_code(self.model, folder) if p.parent.name == host().name]
         self.library = c.CDLL(str(binary or path))
         self.library.Model_GetInfo.restype = c.POINTER(Info)

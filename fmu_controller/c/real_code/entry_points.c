@@ -23,13 +23,13 @@ typedef struct {
 /* Not 1, because a host need not clear the states before the first call. */
 #define READY 0x54554245
 
-/* The export writes a node's name, period and presets over the placeholders in these tables. */
+/* The export writes a node's name, period, units and presets over the placeholders in these tables. */
 static const char model_name[] = NODE_NAME;
 static const RealCodeInfo info = {
     .interface_version = {1, 1, 0, 0},
     .name = model_name, .version = MODEL_VERSION,
     .description = MODEL_TITLE " controller with current loop and modulator",
-    .information = "Voltages and currents are peak phase values in SI units. The simulation's step should "
+    .information = "Voltages and currents are peak phase values. The simulation's step should "
                    "divide the model's. For another step: " HOST_STEP_CURE,
     .created = "", .creator = "tubegrid", .modified = "", .modifier = "", .change = "", .history = "",
     .call_period = NODE_CALL_PERIOD,
@@ -146,6 +146,7 @@ static Status check_host_step(Call *call, double due, int is_sample) {
     const double time = call->host->time, period = call_period(), sample = m->clock->period;
     const double late = absolute(time - due), step = period * calls_per_host_step(evidence, m->value, is_sample);
     const int chatters = bridge_chatters(evidence, m->value, due);
+    const int rings = is_sample && voltage_rings(evidence, m->value, due);
     static const char LATE[] = "The call for %g s came at %g s." STEP_ADVICE;
     static const char MADE_UP[] =
         "The host interpolates or holds the inputs, and so takes steps of about %g s or more." STEP_ADVICE;
@@ -155,9 +156,10 @@ static Status check_host_step(Call *call, double due, int is_sample) {
     in->warned = integer_states(call->host)->warned;
     if (late > (MOST_LATE + ROUNDING) * sample) return instance_warn_once(in, LATE, due, time, period);
     if (step > 0) return instance_warn_once(in, MADE_UP, step, period);
-    if (!chatters) return OK;
-    return instance_warn_once(in, "The bridge goes in and out of saturation at %g s, as in an unstable loop. The "
-                                  "host's step may be the cause." STEP_ADVICE, time, period);
+    if (!chatters && !rings) return OK;
+    return instance_warn_once(in, "The %s at %g s, as in an unstable loop. The host's step may be the cause." STEP_ADVICE,
+                              chatters ? "bridge goes in and out of saturation" : "voltage swings outside its tube",
+                              time, period);
 }
 
 /* The outputs are those that act from now on. What these inputs lead to shows a sample later. */

@@ -10,15 +10,23 @@ enum {
     N_MEASURED = 6,
     MADE_UP_PROOF = 8,  /* so many runs of made-up inputs are no accident, */
     MADE_UP_GAP = 100,  /* if no more than so many calls lie between them */
-    CHATTER_PROOF = 10  /* so many entries into saturation, each soon after the last, are chatter */
+    CHATTER_PROOF = 10, /* so many entries into saturation, each soon after the last, are chatter */
+    RINGING_PROOF = 16  /* so many swings outside the tube are more than a step's answer has */
 };
+
+/* Events that each come within a twelfth of a grid period of the last. */
+typedef struct {
+    double count, last; /* the latter in periods of the grid */
+} Streak;
 
 /* Doubles, as it lies in the host's states. */
 typedef struct {
     double last[N_MEASURED], rise[N_MEASURED];
     double made_up, measured; /* calls in a row of each kind */
     double runs, longest;     /* of made-up calls that ended in a measured one */
-    double saturated, entries, last_entry; /* the last in periods of the grid */
+    double saturated;
+    double voltage, slope, turned_at; /* of phase a, from sample to sample */
+    Streak entries, swings;
 } StepEvidence;
 
 /* In a live circuit, every voltage and current bends between any three instants. Interpolated ones
@@ -49,16 +57,30 @@ static double calls_per_host_step(StepEvidence *e, const double *x, int is_sampl
     return e->runs >= MADE_UP_PROOF ? e->longest + 1 : 0;
 }
 
+static void extend(Streak *s, double periods) {
+    *s = (Streak){periods - s->last < 1.0 / 12 ? s->count + 1 : 1, periods};
+}
+
 /* A step shorter than two calls leaves no trace in interpolated inputs. If it upsets the loop, the
  * bridge goes in and out of saturation. A low DC voltage does that only six times in a grid period. */
 static int bridge_chatters(StepEvidence *e, const double *x, double time) {
-    if (x[SATURATED] > e->saturated) {
-        const double now = time * x[FREQUENCY];
-        e->entries = now - e->last_entry < 1.0 / 12 ? e->entries + 1 : 1;
-        e->last_entry = now;
-    }
+    if (x[SATURATED] > e->saturated) extend(&e->entries, time * x[FREQUENCY]);
     e->saturated = x[SATURATED];
-    return e->entries >= CHATTER_PROOF;
+    return e->entries.count >= CHATTER_PROOF;
+}
+
+/* Or the current limit keeps the bridge from that, and the voltage swings outside its tube. Call
+ * this at the samples, where a switched bridge's ripple does not show. */
+static int voltage_rings(StepEvidence *e, const double *x, double time) {
+    const double slope = x[VOLTAGE_A] - e->voltage;
+    if (slope * e->slope < 0) {
+        if (x[BARRIER] < 0 && absolute(e->voltage - e->turned_at) > x[TUBE_RADIUS])
+            extend(&e->swings, time * x[FREQUENCY]);
+        e->turned_at = e->voltage;
+    }
+    e->voltage = x[VOLTAGE_A];
+    if (slope != 0) e->slope = slope;
+    return e->swings.count >= RINGING_PROOF;
 }
 
 #endif
