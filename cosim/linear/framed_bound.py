@@ -1,6 +1,6 @@
 """The bounds of a network with the dynamic feedback. See docs/certificate.md."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 
 import numpy as np
@@ -21,6 +21,8 @@ MOST_POINTS = 4
 """Operating points that get a bound of their own."""
 _MOST_ANGLE_RAD = 0.3
 """Of a frame from its island's mean. The loop is linear in these angles."""
+_START_SAMPLES = 25
+"""A run meets its sensors' errors as a step, and the fast loop overshoots within these."""
 
 
 def framed_work(grid: Microgrid) -> int:
@@ -126,19 +128,29 @@ class FramedGains:
     def _sensor_offsets(self) -> Reals:
         """By output, for any gain errors and offsets within their limits."""
         loop, omega = self.loop, self.loop.grid.omega
-        offset, read = (
-            np.zeros(loop.output.shape[0]),
-            np.concatenate([loop.voltage_v, loop.current_a]),
-        )
+        offset = np.zeros(loop.output.shape[0])
+        read = np.concatenate([loop.voltage_v, loop.current_a])
         if (gain := self._sensor_limits("voltage_gain_error_pu", "current_gain_error_pu")).any():
-            direct, cross = loop.steady(self._sensors, 0)
-            equal = abs(direct * read + cross * read.conj())
-            backwards = abs(loop.steady(self._sensors, -2 * omega)).sum(axis=0) * abs(read)
-            # Either all three phases err alike, or one against the other two.
-            offset += np.maximum(equal, (equal + 2 * backwards) / 3) @ gain
+            pairs = zip(self._misread(0), self._misread(-2 * omega), strict=True)
+            for (direct, cross), turning in pairs:
+                equal = abs(direct * read + cross * read.conj())
+                backwards = abs(turning).sum(axis=0) * abs(read)
+                # Either all three phases err alike, or one against the other two.
+                offset = np.maximum(offset, np.maximum(equal, (equal + 2 * backwards) / 3) @ gain)
         if (limits := self._sensor_limits("voltage_offset_v", "current_offset_a")).any():
-            offset += abs(loop.steady(self._sensors, -omega)).sum(axis=0) @ (CORNER * limits)
-        return np.asarray(offset)
+            sums = [abs(x).sum(axis=0) @ (CORNER * limits) for x in self._misread(-omega)]
+            offset = offset + np.max(sums, axis=0)
+        return offset
+
+    def _misread(self, omega: float) -> Iterator[Complexes]:
+        """Under sensor errors that turn at `omega`: just after the start, and once settled."""
+        loop, h = self.loop, self.loop.grid.step_s
+        x = np.zeros_like(self._sensors[0])
+        for k in range(round(_START_SAMPLES * loop.grid.of_inverters("sample_s").max() / h)):
+            step = k % loop.steps
+            x = loop.step(x, step) + self._sensors[step] * np.exp(1j * omega * k * h)
+            yield loop.seen(x)
+        yield loop.steady(self._sensors, omega)
 
     @property
     def _drift_hz(self) -> Reals:
@@ -198,8 +210,12 @@ class FramedGains:
         # Between the ends of a step, the voltage bows as far as the inductor's voltage bends it.
         driving_v = most[rows.bridge] + most[rows.error] + rough[: len(L)] + answer_v
         between_v = driving_v * grid.step_s**2 / (8 * L * C)
-        # The barrier acts on a prediction, which misses what the error and dead time do meanwhile.
-        missed_a = 2 * h / L * (most[rows.error] + rough[: len(L)])
+        # The barrier acts on a prediction over two samples. It misses what the bridge's losses and
+        # the error do meanwhile, and lagged loads get only part of the way from corner to corner.
+        unreached = np.maximum(1 - 4 * h / loop.loop.plant.lag_s.min(initial=np.inf), 0)
+        moving = total - self._steady
+        moving_v = moving[:, rows.error] - unreached * (by_loads + nonlinear)[:, rows.error]
+        missed_a = 2 * h / L * (moving_v.max(axis=0) + rough[: len(L)])
         step, nodes = total[:, rows.error].argmax(axis=0), rows.error
         turning = [x.synchronising_gain / (2 * np.pi * x.tube.rated_v) for x in grid.nodes]
         # Ripple and the bridges' harmonics cancel over a cycle.
@@ -217,7 +233,8 @@ class FramedGains:
             bridge_limit_v=dc_v * [MODULATION_LIMIT[node.modulation] for node in grid.nodes],
             direction_rad=DIRECTIONS[support[step, nodes].argmax(axis=1)],
             current_a=with_rest(rows.current, loop.current_a)
-            + np.maximum(ripple_a(grid.nodes, bridge_v), missed_a),
+            + ripple_a(grid.nodes, bridge_v)
+            + missed_a,
             frequency_hz=read_v * turning + self._drift_hz,
         )
 
