@@ -24,6 +24,8 @@ _WIDEST_PU = 0.1
 
 _SUBSTEPS = ((0.05, 16), (0.02, 8))
 """For a ripple that the network changes by more than this share of a tube."""
+_REAL_SUBSTEPS = ((0.15, 8), (0.02, 4))
+"""The same on real hardware, whose tubes are wider. Peaks are then within 1 % of a tube."""
 
 
 def common_step_s(case: Case, nodes: Sequence[Node], least: int = 1) -> float:
@@ -56,8 +58,9 @@ def resolving_step_s(case: Case, grid: Microgrid) -> tuple[float, list[str]]:
     shares, shortest_s = np.sum(list(by_carrier.values()), axis=0), min(by_carrier)
     # A slow carrier's ripple is resolved by its own sample time. Format 1 goes by the fastest.
     sources = by_carrier if case.real_hardware else {shortest_s: shares}
+    rules = _REAL_SUBSTEPS if case.real_hardware else _SUBSTEPS
     least = max(
-        math.ceil(shortest_s / sample_s * next((n for share, n in _SUBSTEPS if x.max() > share), 1))
+        math.ceil(shortest_s / sample_s * next((n for share, n in rules if x.max() > share), 1))
         for sample_s, x in sources.items()
     )
     step_s = common_step_s(case, grid.nodes, least)
