@@ -16,6 +16,8 @@ from benchmarks.markdown import print_table, target
 SHAPES = ("meshed", "radial")
 # The zoom would repeat a large part of a short run.
 _SETTINGS = ("--set=record.zoom_cycles=0", "--set=record.report=false")
+IDEALISED = "--set=inverter.hardware=idealised"
+"""The published figures are for these inverters, which switch at 50 kHz."""
 _ROOT = Path(__file__).parents[1]
 
 
@@ -84,7 +86,7 @@ def _network(shape: str, size: int) -> Iterator[Path]:
 
 def _network_run(shape: str, size: int, stop_s: float, master: str = "native") -> Timing:
     with _network(shape, size) as path:
-        return timed_run(str(path), f"--stop={stop_s}", f"--master={master}", *_SETTINGS)
+        return timed_run(str(path), f"--stop={stop_s}", f"--master={master}", IDEALISED, *_SETTINGS)
 
 
 def scaling(sizes: tuple[int, ...], stop_s: float) -> list[tuple]:
@@ -144,7 +146,7 @@ def other_commands(size: int) -> None:
     def row(name: str) -> tuple:
         with _network("meshed", size) as path:
             out, start_s = path.with_name("out"), sum(os.times()[2:4])
-            command = [sys.executable, "-m", "tubegrid", name, str(path), f"--out={out}"]
+            command = [sys.executable, "-m", "tubegrid", name, str(path), IDEALISED, f"--out={out}"]
             # `design` ends with 1 if it does not certify.
             if subprocess.run(command, cwd=_ROOT, stdout=subprocess.PIPE).returncode > 1:
                 raise RuntimeError(f"tubegrid {name} failed")

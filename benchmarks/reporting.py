@@ -2,7 +2,7 @@
 
 python -m benchmarks.reporting [CASE | SIZE]
 
-A size is that of a radial network with an inverter at each bus, which runs for 0.2 s.
+A size is that of a radial network with an idealised inverter at each bus. It runs for 0.2 s.
 """
 
 import json
@@ -15,7 +15,7 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.closed_loop import write_network
+from benchmarks.closed_loop import IDEALISED, write_network
 
 COMMAND = [sys.executable, "-m", "tubegrid"]
 
@@ -34,8 +34,8 @@ def used_s(pid: int) -> float:
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
-def ctrl_c(case: str, out: Path) -> None:
-    command = [*COMMAND, "run", case, "--stop", "100", "--out", str(out)]
+def ctrl_c(case: str, options: list[str], out: Path) -> None:
+    command = [*COMMAND, "run", case, *options, "--stop", "100", "--out", str(out)]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None and not any(out.glob(".tubegrid-draft-*/files/signals.*")):
             time.sleep(0.1)
@@ -57,12 +57,12 @@ def main(case: str = "paper8") -> None:
         options = []
         if case.isdecimal():
             write_network(path := Path(folder, "radial.json"), "radial", int(case))
-            case, options = str(path), ["--stop", "0.2"]
+            case, options = str(path), ["--stop", "0.2", IDEALISED]
         run = "run", case, *options, "--out", folder
         bare_s = cpu_s(*run, "--set=record.report=false", "--set=record.zoom_cycles=0")
         added_s, size = cpu_s(*run) - bare_s, Path(folder, "report.html").stat().st_size
         print(f"Zoom and report: {added_s:.2f} s of CPU on {bare_s:.2f} s, {size / 1e6:.1f} MB")
-        ctrl_c(case, Path(folder))
+        ctrl_c(case, options, Path(folder))
 
 
 if __name__ == "__main__":
