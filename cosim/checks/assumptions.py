@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import fields
 
 from cosim.checks.grid import grid_warnings, network_notes
-from cosim.checks.hardware import load_model_notes, real_hardware_notes
+from cosim.checks.hardware import coupling_notes, load_model_notes, real_hardware_notes
+from cosim.checks.idle_keys import idle_keys
 from cosim.checks.network import network_warnings
 from cosim.checks.warnings import scenario_warnings, some_buses
 from cosim.study import Study, plant_choice
@@ -34,9 +35,14 @@ def assumptions(study: Study) -> list[str]:
         notes.append("Each node's z° and frame angle come from the power flow for its share.")
     elif all(p.setpoints_v == tuple(n.tube.rated_v for n in study.nodes) for p in study.points):
         notes.append("Every setpoint is the rated voltage.")
-    chosen = real_hardware_notes(study) if case.real_hardware else _automatic_values(study)
-    notes += [*chosen, *load_model_notes(study), *study.design_notes, *limits.notes()]
-    return [*notes, *_random_loads(study)]
+    notes += real_hardware_notes(study) if case.real_hardware else _automatic_values(study)
+    notes += [
+        *_gain_rules(study),
+        *coupling_notes(study),
+        *load_model_notes(study),
+        *study.design_notes,
+    ]
+    return [*notes, *limits.notes(), *_random_loads(study)]
 
 
 def _random_loads(study: Study) -> Iterator[str]:
@@ -81,6 +87,10 @@ def _automatic_values(study: Study) -> Iterator[str]:
         ]
         if rules:
             yield f"{title}, where not given: {'; '.join(rules)}."
+
+
+def _gain_rules(study: Study) -> Iterator[str]:
+    given = [node.given for node in study.nodes if not node.feedback]
     bounds = {"sound": "the sound bound β*", "paper": "the paper's bound β"}
     for rule in sorted({x.controller.gain_rule for x in given if not x.controller.gain_k_siemens}):
         yield f"K follows from {bounds[rule]}."
@@ -93,12 +103,15 @@ def warnings(study: Study) -> list[str]:
         *network_warnings(study),
         *ours,
         *grid_warnings(study),
+        *idle_keys(study),
         *(wire(study).remarks if study.case.has_own_models else ()),
     ]
 
 
 def _weak_gains(study: Study) -> Iterator[str]:
-    weak = [node for node in study.nodes if sound_bound(node.tube) * (1 - 1e-12) > node.gains.K]
+    """β* is a bound for the static feedback."""
+    static = [node for node in study.nodes if not node.feedback]
+    weak = [node for node in static if sound_bound(node.tube) * (1 - 1e-12) > node.gains.K]
     if weak:
         given = weak[0].given.controller
         by_rule = None if given.gain_k_siemens or given.gain_margin else given.gain_rule

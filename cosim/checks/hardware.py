@@ -27,20 +27,40 @@ def real_hardware_notes(study: Study) -> Iterator[str]:
         x.bus for x in nodes if x.nameplate.rating_va > CLASSES[x.given.inverter.hardware].module_va
     ]:
         yield f"Equal modules act as one inverter at {some_buses(study, several)}."
-    if coupled := [x for x in nodes if x.coupling and x.coupling.has_transformer]:
-        volts = " or ".join(
-            sorted({f"{(x.nameplate.bridge_v or 0) / PEAK_PHASE:.0f}" for x in coupled})
-        )
-        yield (
-            f"A coupling transformer joins a bridge of {volts} V to "
-            f"{some_buses(study, [x.bus for x in coupled])}. The tube is on the bridge's side."
-        )
     dynamic = [node for node in nodes if node.law is DYNAMIC_TUBE]
     drooping = sum(x.law is PF_DROOP and x.given.controller.frequency_droop_pu > 0 for x in nodes)
     if following := drooping + sum(bool(node.synchronising_gain) for node in dynamic):
         yield f"{following} of {len(nodes)} controllers synchronise by their own measurements."
     if following < len(nodes):
         yield f"{len(nodes) - following} of {len(nodes)} controllers share a clock."
+
+
+def coupling_notes(study: Study) -> Iterator[str]:
+    if coupled := [
+        (x.bus, y.ratio) for x in study.nodes if (y := x.coupling) and y.has_transformer
+    ]:
+        buses = study.network.buses
+        volts = sorted({round(ratio * buses[bus].rated_v / PEAK_PHASE) for bus, ratio in coupled})
+        yield (
+            f"A coupling transformer joins a bridge of {' or '.join(map(str, volts))} V to "
+            f"{some_buses(study, [bus for bus, _ in coupled])}. The tube is on the bridge's side."
+        )
+    if alike := [
+        x.bus
+        for x in study.nodes
+        if (given_v := x.given.inverter.bridge_voltage_v)
+        and not (x.coupling and x.coupling.has_transformer)
+        and abs(PEAK_PHASE * given_v / study.network.buses[x.bus].rated_v - 1) > 1e-3
+    ]:
+        yield (
+            f"inverter.bridge_voltage_v is so near the rated voltage of {some_buses(study, alike)} "
+            "that the bridge is taken as rated for the bus, with no transformer."
+        )
+    if filtered := [x.bus for x in study.nodes if x.given.inverter.grid_inductance_h]:
+        yield (
+            f"The filter at {some_buses(study, filtered)} is an LCL filter. The tube is on its "
+            "capacitor, and the load is beyond its second inductor."
+        )
 
 
 def load_model_notes(study: Study) -> Iterator[str]:

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from cosim.case.node_keys import BASELINE_KEYS
 from cosim.study import Study
+from cosim.study.limits import coupled
 from cosim.study.load_steps import outside_box
 
 _OVERLOAD = 1.5
@@ -20,7 +20,6 @@ def scenario_warnings(study: Study) -> Iterator[str]:
         _sharp_loads,
         _stiff_lines,
         _too_late,
-        _idle_keys,
     ):
         yield from check(study)
 
@@ -65,7 +64,8 @@ def _out_of_box(study: Study) -> Iterator[str]:
 
 
 def _overloads(study: Study) -> Iterator[str]:
-    """No limit of the verdict is on current, so it has to be said here."""
+    """Idealised hardware is only roughly rated, and no verdict is on its current unless asked."""
+    most = 1.0 if study.case.real_hardware else _OVERLOAD
     points = [x for x in study.points if x.time_s < study.case.simulation.stop_s]
     over, limited = {}, []
     for node in study.nodes:
@@ -73,22 +73,26 @@ def _overloads(study: Study) -> Iterator[str]:
             1.5 * abs(x.state.voltage_v[node.filter_bus] * x.state.injection_a[node.filter_bus])
             for x in points
         )
-        if supply_va > _OVERLOAD * node.nameplate.rating_va:
+        if supply_va > most * node.nameplate.rating_va:
             over[node.bus] = supply_va / node.nameplate.rating_va
         limit_a = node.given.inverter.current_limit_a
         if limit_a and any(abs(node.current_a(x.state)) > limit_a for x in points):
             limited.append(node.bus)
     if over:
+        moved = any(x.setpoints_v != tuple(n.tube.rated_v for n in study.nodes) for x in points)
         yield (
-            f"The setpoints load the inverter at {some_buses(study, list(over))} with up to "
-            f"{max(over.values()):.3g} times its rating. Bring those of neighbours closer."
+            f"The steady state loads the inverter at {some_buses(study, list(over))} with up to "
+            f"{max(over.values()):.3g} times its rating. Raise inverter.rating_va"
+            + ", or bring the setpoints of neighbours closer" * moved
+            + "."
         )
     if limited:
         yield f"The current limit is below the steady current at {some_buses(study, limited)}."
 
 
 def _sharp_loads(study: Study) -> Iterator[str]:
-    sharp = [bus for bus in study.monitored if study.placement.settings(bus).load.lag_s < _SHARP_S]
+    apart = sorted([*study.monitored, *coupled(study)])
+    sharp = [bus for bus in apart if study.placement.settings(bus).load.lag_s < _SHARP_S]
     if sharp:
         yield (
             f"With load.lag_s below {_SHARP_S:g} s, a load step at {some_buses(study, sharp)} "
@@ -106,10 +110,15 @@ def _stiff_lines(study: Study) -> Iterator[str]:
     for line in network.lines:
         for bus in (line.from_bus, line.to_bus):
             lagging_s[bus] += 2 / (line.resistance_ohm + line.inductance_h / delay_s)
+    for node in nodes:
+        if x := node.coupling:
+            own_s = 2 / (x.resistance_ohm + x.inductance_h / delay_s)
+            lagging_s[node.bus] = min(lagging_s[node.bus], own_s) / x.ratio**2
     if stiff := [x.bus for x in nodes if lagging_s[x.bus] > x.gains.K_d]:
         yield (
             f"The lines at {some_buses(study, stiff)} may be too stiff for the networked mode's "
-            'delay. Raise controller.gain_kd_siemens, or set nominal_mode = "local".'
+            f"delay. Raise controller.gain_kd_siemens above {max(lagging_s[x] for x in stiff):.3g}"
+            ', or set nominal_mode = "local".'
         )
 
 
@@ -131,33 +140,3 @@ def _too_late(study: Study) -> Iterator[str]:
             f"The run stops at {stop_s:g} s, before the last load step of "
             f"{some_buses(study, buses)}. See simulation.stop_s and profile.time_scale."
         )
-
-
-def _idle_keys(study: Study) -> Iterator[str]:
-    given = [node.given for node in study.nodes]
-    for key, reason, used in (
-        (
-            "controller.gain_margin",
-            "K is given",
-            [not x.controller.gain_k_siemens for x in given if x.controller.gain_margin],
-        ),
-        *(
-            (
-                key,
-                f"the law is not {' or '.join(laws)}",
-                [x.controller.law in laws for x in given if key in x.stated],
-            )
-            for key, laws in BASELINE_KEYS.items()
-        ),
-        (
-            "inverter.damping_resistance_ohm",
-            "there is no damping capacitor",
-            [
-                x.inverter.damping_capacitance_f != 0
-                for x in given
-                if "inverter.damping_resistance_ohm" in x.stated
-            ],
-        ),
-    ):
-        if used and not any(used):
-            yield f"{key} has no effect, since {reason}."

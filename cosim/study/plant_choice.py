@@ -66,6 +66,13 @@ def notes(study: Study) -> Iterator[str]:
         "a current source under the continuous law. Bridge, inductor, sampling and DC limit play "
         "no part, and the solver chooses its own steps. Real hardware may not hold what this does."
     )
+    if study.case.document["format_version"] > 1 and (
+        "inverter.hardware" not in study.case.every_node.stated
+    ):
+        yield (
+            "Its capacitors, tubes and gains are those of idealised hardware. For the same design "
+            'on another plant, set inverter.hardware = "idealised".'
+        )
     unused = {
         f"{name}.{f.name}"
         for settings in _settings(study)
