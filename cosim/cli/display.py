@@ -13,6 +13,8 @@ from rich.table import Table
 from rich.text import Text
 
 from cosim.checks.assumptions import assumptions, warnings
+from cosim.design.nodes import Node
+from cosim.design.real_hardware import PEAK_PHASE
 from cosim.results.margins import margin, rating_margin, supply_margin
 from cosim.results.result import Result
 from cosim.results.wording import TITLES, amount
@@ -58,22 +60,28 @@ def show_study(study: Study) -> None:
     )
     for note in assumptions(study):
         say(f"  - {note}")
-    nodes = study.nodes[:MOST_ROWS]
+    rows = [_design_row(node) for node in study.nodes[:MOST_ROWS]]
     show_table(
-        "Design" + _part(len(nodes), len(study.nodes), "first"),
-        ("bus", "rated V", "kVA", "DC V", "kHz", "L mH", "C µF", "C_d µF", "K S", "K_d S"),
-        (
-            (
-                *(n.label, n.tube.rated_v, n.nameplate.rating_va / 1e3, n.inverter.dc_voltage_v),
-                *(n.inverter.switching_hz / 1e3, n.inverter.inductance_h * 1e3),
-                *(n.inverter.capacitance_f * 1e6, n.inverter.damping_capacitance_f * 1e6),
-                *(n.gains.K, n.gains.K_d),
-            )
-            for n in nodes
-        ),
+        "Design" + _part(len(rows), len(study.nodes), "first"),
+        list(rows[0]),
+        (list(row.values()) for row in rows),
     )
     for warning in warnings(study):
         say(f"Warning: {warning}", "yellow")
+
+
+def _design_row(node: Node) -> dict[str, object]:
+    """Real hardware is shown as on a data sheet, whose voltage is line to line and RMS."""
+    x, plate = node.inverter, node.nameplate
+    row: dict[str, object] = {"bus": node.label}
+    if plate.bridge_v:
+        row |= {"class": node.given.inverter.hardware, "AC V": plate.bridge_v / PEAK_PHASE}
+    else:
+        row |= {"rated V": node.tube.rated_v}
+    row |= {"kVA": plate.rating_va / 1e3, "DC V": x.dc_voltage_v, "kHz": x.switching_hz / 1e3}
+    row |= {"L mH": x.inductance_h * 1e3, "C µF": x.capacitance_f * 1e6}
+    row |= {"C_d µF": x.damping_capacitance_f * 1e6, "K S": node.gains.K}
+    return row if plate.bridge_v else row | {"K_d S": node.gains.K_d}
 
 
 @contextmanager

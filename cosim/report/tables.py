@@ -23,6 +23,11 @@ _HEADINGS = {
     "K_q": ("K_q", "S"),
     "k_Id": ("k_Id", "1/(V·s)"),
     "k_Iq": ("k_Iq", "S/s"),
+    "gain_k_angle": ("angle of 1/K", "rad"),
+    "current_gain": ("current gain", "Ω"),
+    "integral_gain": ("integral gain", "1/s"),
+    "bridge_voltage_v": ("bridge voltage", "V, line RMS"),
+    "current_limit_a": ("current limit", "A, peak"),
 }
 _PREFIXES = {"H": (1e3, "mH"), "F": (1e6, "µF"), "Hz": (1e-3, "kHz"), "VA": (1e-3, "kVA")}
 _CAPITALS = {"rms", "thd", "dc", "cpu"}

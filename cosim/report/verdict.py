@@ -68,9 +68,11 @@ def supply_table(result: Result) -> Content:
     loads = sorted(
         result.loads, key=lambda x: (supply_margin(result, x), x.envelope_margin_pu or 0)
     )
+    named = any(x.name not in ("", str(x.bus)) for x in loads)
     rows = [
         {
             "bus": x.bus,
+            **({"name": x.name} if named else {}),
             "least_voltage_percent": _percent(x.v_min_pu),
             "largest_voltage_percent": _percent(x.v_max_pu),
             "margin_to_envelope_percent": _percent(x.envelope_margin_pu),

@@ -48,8 +48,9 @@ def waveforms(zoom: Zoom) -> Figure:
     start = max(first, min(-length / 2, last - length))
     wide = thin([rows], first, last)
     per_period = max(2, round(length / _PERIODS / (rows.index[1] - first)))
-    ripple_mv = 1e3 * _ripple(rows[f"voltage_{phase}_v"].to_numpy(), per_period)
-    close = rows.assign(ripple_mv=ripple_mv).loc[start : start + length]
+    ripple_v = _ripple(rows[f"voltage_{phase}_v"].to_numpy(), per_period)
+    close = rows.assign(ripple_v=ripple_v).loc[start : start + length]
+    per_volt, ripple_unit = (1, "V") if close["ripple_v"].abs().max() >= 1 else (1e3, "mV")
     close_us, colours = 1e3 * close.index.to_numpy(), dict(zip("abc", SERIES, strict=False))
     for k, (words, column, unit) in enumerate(
         (("capacitor voltage", "voltage_{}_v", "V"), ("inductor current", "current_{}_a", "A"))
@@ -57,8 +58,8 @@ def waveforms(zoom: Zoom) -> Figure:
         for each, colour in colours.items():
             trace(made[2 * k], wide, column.format(each), colour + "d0")
         made[2 * k].set(title=f"{title(node, 0)}: {words}", ylabel=unit)
-    made[1].plot(close_us, close["ripple_mv"], color=colours[phase], lw=1.2)
-    made[1].set(title=f"Voltage ripple, phase {phase}", ylabel="mV")
+    made[1].plot(close_us, per_volt * close["ripple_v"], color=colours[phase], lw=1.2)
+    made[1].set(title=f"Voltage ripple, phase {phase}", ylabel=ripple_unit)
     made[3].plot(close_us, close[f"current_{phase}_a"], color=colours[phase], lw=1.2)
     made[3].set(title=f"Inductor current, phase {phase}", ylabel="A")
     trace(made[4], wide, "error_v", INK)

@@ -146,8 +146,10 @@ class Result:
     def _repr_html_(self) -> str:
         from cosim.report.page import markup, tag
         from cosim.report.run import node_tables
+        from cosim.report.verdict import supply_table
 
-        return markup([tag("p", tag("b", self.headline)), node_tables(self)])
+        supply = supply_table(self) if self.judges("envelope") else None
+        return markup([tag("p", tag("b", self.headline)), node_tables(self), supply])
 
 
 def summary_json(result: Result) -> str:

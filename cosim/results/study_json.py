@@ -79,10 +79,17 @@ def _design(node: Node) -> dict[str, Any]:
             "load_var": tube.power_va.imag,
             "deviation_w": tube.deviation_va.real,
             "deviation_var": tube.deviation_va.imag,
-            **vars(node.gains),
-            **(vars(node.feedback) if node.feedback else {}),
+            **_gains(node),
         },
     }
+
+
+def _gains(node: Node) -> dict[str, float]:
+    """The dynamic feedback has no observer, and its `gain_k` is K."""
+    if node.feedback is None:
+        return vars(node.gains)
+    both = vars(node.gains) | vars(node.feedback)
+    return {name: x for name, x in both.items() if name not in ("observer", "gain_k")}
 
 
 def _inputs(study: Study) -> dict[str, str]:

@@ -82,7 +82,9 @@ def _relative(file: Path, folder: Path) -> str:
 
 def _examples(study: "Study") -> dict[str, Any]:
     node, network = study.nodes[0], study.network
-    tube, gains = node.tube, node.gains
+    tube, gains, demand = node.tube, node.gains, study.placement.demands.get(node.bus)
+    bridge_v = network.buses[node.bus].rated_v * (node.coupling.ratio if node.coupling else 1)
+    box_va = demand.deviation_va if demand else 0j
     numbers = {
         "network.frequency_hz": network.frequency_hz,
         "network.voltage_level_kv": network.buses[node.bus].rated_v * 1.5**0.5 / 1e3,
@@ -92,7 +94,7 @@ def _examples(study: "Study") -> dict[str, Any]:
             if isinstance(x, float)
         },
         "inverter.rating_va": node.nameplate.rating_va,
-        "inverter.bridge_voltage_v": (node.nameplate.bridge_v or tube.rated_v) * 1.5**0.5,
+        "inverter.bridge_voltage_v": bridge_v * 1.5**0.5,
         "controller.frequency_limit_hz": node.frequency_limit_hz,
         **{f"inverter.{key}": x for key, x in vars(node.inverter).items() if isinstance(x, float)},
         "inverter.power_share": 1,
@@ -105,8 +107,8 @@ def _examples(study: "Study") -> dict[str, Any]:
         "controller.gain_kq_siemens": gains.K_q,
         "controller.gain_kid_per_v_s": gains.k_Id,
         "controller.gain_kiq_siemens_per_s": gains.k_Iq,
-        "load.active_deviation_w": tube.deviation_va.real,
-        "load.reactive_deviation_var": tube.deviation_va.imag,
+        "load.active_deviation_w": box_va.real,
+        "load.reactive_deviation_var": box_va.imag,
         "setpoints.time_s": 0.5,
         "setpoints.voltage_pu": 1.02,
         "load_steps.time_s": 0.5,
@@ -114,7 +116,7 @@ def _examples(study: "Study") -> dict[str, Any]:
         "events.duration_s": 0.1,
         "events.active_power_w": 0.1 * node.nameplate.rating_va,
         "inverter.current_limit_a": node.current_limit_a or 3 * node.rated_peak_a,
-        "load_steps.active_power_w": 1.2 * tube.power_va.real,
+        "load_steps.active_power_w": 1.2 * (demand.power_va.real if demand else 0.0),
     }
     return {key: float(f"{x:.4g}") for key, x in numbers.items()} | {
         **dict.fromkeys(("node", "network.feeder", "load_steps.bus", "events.bus"), node.label),
