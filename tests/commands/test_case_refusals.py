@@ -75,8 +75,8 @@ def test_a_setting_without_a_value(refused):
         ("paper9", None, "no such case"),
         ("cut.json", '{"_module": "pandapower.auxiliary", ', "JSON"),
         ("case.toml", "format_version = 1\n[network\n", "line 2"),
-        ("case.toml", "[network]\nsource = 'paper8'\n", "format_version = 1"),
-        ("case.toml", "format_version = 2\n", "newer tubegrid"),
+        ("case.toml", "[network]\nsource = 'paper8'\n", "format_version = 2"),
+        ("case.toml", "format_version = 3\n", "newer tubegrid"),
         ("case.toml", "format_version = 1\n", "names no network"),
     ],
 )

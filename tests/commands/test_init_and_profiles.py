@@ -8,6 +8,8 @@ from run_helpers import command, signals, summary
 
 from cosim.case import read_case
 
+QUIET = "record.report=false", "record.zoom_cycles=0"
+
 
 @pytest.fixture
 def network_file(tmp_path):
@@ -22,7 +24,7 @@ def test_init_writes_a_case_that_runs_like_the_bare_network(tmp_path, network_fi
     assert command("init", network_file) == 0
     monkeypatch.chdir(network_file.parent)
     for name, case in (("case", tmp_path / "cigre_lv.toml"), ("bare", network_file)):
-        assert command("run", case, "--stop", 0.1, "--out", tmp_path / name) == 0
+        assert command("run", case, "--stop", 0.1, "--out", tmp_path / name, settings=QUIET) == 0
     assert summary(tmp_path / "case")["nodes"] == summary(tmp_path / "bare")["nodes"]
 
 
@@ -49,7 +51,7 @@ CLEAN += "0.02,1000,300,0.75,99\n0.04,1000,550,0.75,101.5\n"
 def run_profile(folder, content, *settings):
     folder.mkdir(exist_ok=True)
     (folder / "day.csv").write_bytes(content)
-    settings = [f"profile.file={folder / 'day.csv'}", *settings]
+    settings = [f"profile.file={folder / 'day.csv'}", *QUIET, *settings]
     return command("run", "paper8", "--stop", 0.06, "--out", folder / "out", settings=settings)
 
 

@@ -25,7 +25,8 @@ import tubegrid
 from cosim.cli import main
 from cosim.report import traces
 from cosim.report.layout import place
-from cosim.report.run import run_report
+from cosim.report.page import markup
+from cosim.report.run import node_tables, run_report
 from cosim.report.thinning import thin
 from cosim.report.zoom import amplitudes
 from tubegrid import InputError, NodeResult, ToolError
@@ -65,7 +66,7 @@ def test_the_verdict_leads_and_the_worst_node_comes_first(named):
     assert page.xpath("(//section[h2='Nodes']//tbody/tr)[1][@class='bad']/td[1]/text()") == [
         str(named.worst_node.bus)
     ]
-    assert len(page.xpath("//figure/svg")) == 10
+    assert len(page.xpath("//figure/svg")) == 12
 
 
 def test_the_case_in_the_report_is_that_of_the_run(named):
@@ -98,7 +99,7 @@ def test_chromium_needs_no_network_and_logs_nothing(named):
             page.on(event, lambda x: events.append(x))
         page.goto(address)
         heights = [x.bounding_box()["height"] for x in page.locator("figure svg").all()]
-        assert len(heights) == 10 and min(heights) > 100
+        assert len(heights) == 12 and min(heights) > 100
         assert page.evaluate("document.body.scrollWidth <= innerWidth")
     assert events == [address]
 
@@ -108,11 +109,13 @@ def test_a_report_on_300_inverters_is_small_and_leads_with_the_worst(named, tmp_
     summary, study = (json.loads((named.folder / f"{x}.json").read_bytes()) for x in FILES)
     count, draw = 300, np.random.default_rng(0)
     peaks = draw.uniform(1, 9, count)
+    calm = {"v_min_v": 320, "v_max_v": 330, "peak_current_pu": 0.01, "rms_current_pu": 0.01}
     summary["monitored_buses"] = []
     summary["nodes"] = [
-        summary["nodes"][0] | {"bus": k, "peak_error_v": x, "v_min_v": 320, "v_max_v": 330}
-        for k, x in enumerate(peaks)
+        summary["nodes"][0] | calm | {"bus": k, "peak_error_v": x} for k, x in enumerate(peaks)
     ]
+    calm = {"envelope_margin_pu": 0.2, "envelope_violation_s": None, "thd_pu": 0.0}
+    summary["loads"] = [summary["loads"][0] | calm | {"bus": k} for k in range(count)]
     study["buses"] = [study["buses"][0] | {"bus": k, "column": f"bus_{k}"} for k in range(count)]
     study["nodes"] = [study["nodes"][0] | {"position": k} for k in range(count)]
     study["branches"] = [{"ends": [k // 3, k], "is_transformer": False} for k in range(1, count)]
@@ -138,7 +141,7 @@ def test_the_node_table_shows_any_added_measure(named):
         ripple_rms_a: float = 0.125
 
     node = Wider(**{f.name: getattr(named.nodes[0], f.name) for f in fields(NodeResult)})
-    table = lxml.html.fromstring(replace(named, nodes=(node,), monitored_buses=())._repr_html_())
+    table = lxml.html.fromstring(markup(node_tables(replace(named, nodes=(node,)))))
     assert list(table.xpath("//th")[-1].itertext()) == ["ripple RMS", "A"]
     assert table.xpath("//td")[-1].text == "0.125"
 

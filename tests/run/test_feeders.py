@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pandapower as pp
 import pytest
+from analysis_helpers import IDEALISED
 from network_helpers import builtin, random_net, village
 from run_helpers import command, current, signals, summary, voltage
 
@@ -35,9 +36,13 @@ def test_cigre_lv_from_a_bare_file(tmp_path, capsys):
     ],
 )
 def test_holds_with_no_options(name):
-    result = tubegrid.run(f"pandapower:{name}", settings={"simulation.stop_s": 0.2})
-    assert result.held
-    assert result.worst_node.peak_error_v > 0.1 * result.worst_node.tube_radius_v
+    real = tubegrid.run(f"pandapower:{name}", settings={"simulation.stop_s": 0.2})
+    assert real.held
+    assert all(x.peak_error_v > 0.005 * x.rated_v for x in real.nodes)
+
+    idealised = tubegrid.run(f"pandapower:{name}", settings=IDEALISED | {"simulation.stop_s": 0.2})
+    assert idealised.held
+    assert idealised.worst_node.peak_error_v > 0.1 * idealised.worst_node.tube_radius_v
 
 
 def pandapower_flow(net, study):
@@ -71,6 +76,7 @@ def pandapower_flow(net, study):
 def test_steady_state_is_pandapowers(tmp_path, name, buses, shares):
     net = builtin(name)
     settings = {"load.steps": "none", "simulation.stop_s": 0.2, "record.interval_s": 1e-4}
+    settings |= IDEALISED | {"record.report": False, "record.zoom_cycles": 0}
     settings |= {"network.inverter_buses": buses} if buses else {}
     if shares:
         settings |= {
@@ -103,6 +109,7 @@ def test_steady_state_is_pandapowers(tmp_path, name, buses, shares):
 
 def test_a_load_without_an_inverter_is_watched(tmp_path, capsys):
     settings = ["network.inverter_buses=[0]", "network.voltage_band_pu=0.05"]
+    settings += ["inverter.hardware=idealised", "record.report=false"]
     assert (
         command("run", "pandapower:case33bw", "--stop", 0.01, "--out", tmp_path, settings=settings)
         == 1
@@ -117,31 +124,37 @@ def test_a_load_without_an_inverter_is_watched(tmp_path, capsys):
     assert "outside the tube's promise" in capsys.readouterr().out
 
 
-def outcome(net):
+def outcome(net, hardware):
     """After the same relative step at every bus. Each node has a gain of its own to go by."""
-    study = prepare(read_case(net))
+    study = prepare(read_case(net, hardware))
     steps = [
         {"time_s": 1e-3, "bus": node.label, "active_power_w": 1.4 * node.tube.power_va.real}
         for node in study.nodes
     ]
     settings = {"simulation.stop_s": 0.01, "load.steps": "none", "load_steps": steps}
-    result = tubegrid.run(net, settings=settings)
+    result = tubegrid.run(net, settings=hardware | settings)
     assert result.worst_node.peak_error_v > 0.01 * result.worst_node.tube_radius_v
     return np.array(sorted((n.gain_k, n.peak_error_v, n.v_min_v, n.v_max_v) for n in result.nodes))
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_labels_row_order_and_split_lines_change_nothing(seed):
+# A sensor's error is drawn by the label of its bus.
+EXACT_SENSORS = {f"inverter.{x}_gain_error_pu": 0 for x in ("voltage", "current")}
+
+
+@pytest.mark.parametrize(
+    ("seed", "hardware"), [(0, IDEALISED), (1, IDEALISED), (2, IDEALISED), (2, EXACT_SENSORS)]
+)
+def test_labels_row_order_and_split_lines_change_nothing(seed, hardware):
     net, rng = random_net(seed), np.random.default_rng(seed)
     net.line["c_nf_per_km"] = 0.0  # two pi sections are not one
-    original = outcome(net)
+    original = outcome(net, hardware)
 
     other = copy.deepcopy(net)
     labels = dict(zip(net.bus.index, map(int, 100 + rng.permutation(len(net.bus))), strict=True))
     pp.toolbox.reindex_buses(other, labels)
     for table in ("bus", "line", "load"):
         other[table] = other[table].sample(frac=1, random_state=seed)
-    assert outcome(other) == pytest.approx(original, rel=1e-7)
+    assert outcome(other, hardware) == pytest.approx(original, rel=1e-7)
 
     first = net.line.index[0]
     middle = pp.create_bus(net, net.bus.vn_kv[net.line.from_bus[first]])
@@ -149,7 +162,7 @@ def test_labels_row_order_and_split_lines_change_nothing(seed):
     second = net.line.index.max() + 1
     net.line = net.line.loc[[*net.line.index, first]].set_axis([*net.line.index, second])
     net.line.loc[first, "to_bus"] = net.line.loc[second, "from_bus"] = middle
-    assert outcome(net) == pytest.approx(original, rel=1e-7)
+    assert outcome(net, hardware) == pytest.approx(original, rel=1e-7)
 
 
 def test_a_net_in_memory_is_left_unchanged():

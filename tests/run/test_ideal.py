@@ -7,6 +7,7 @@ import signal
 import numpy as np
 import pandapower as pp
 import pytest
+from analysis_helpers import IDEALISED
 from network_helpers import village
 from run_helpers import command, current, signals, summary, voltage
 from scipy.integrate import solve_ivp
@@ -167,7 +168,7 @@ def mixed_village():
     return net
 
 
-FAST = {"inverter.switching_hz": 400e3, "inverter.capacitance_f": 2e-3}
+FAST = IDEALISED | {"inverter.switching_hz": 400e3, "inverter.capacitance_f": 2e-3}
 VILLAGE = FAST | {
     "network.inverter_buses": [10, 40],
     "node.10.inverter.capacitance_f": 2e-6,
@@ -338,7 +339,7 @@ def test_a_bare_junction_stores_nothing():
     step = {"time_s": 0.002, "bus": 0, "active_power_w": 30e3}
     settings = {"simulation.stop_s": 0.02, "load.steps": "none", "load_steps": [step]}
     ideal, averaged = (
-        tubegrid.run(net, settings=settings | {"simulation.plant": x}).nodes
+        tubegrid.run(net, settings=IDEALISED | settings | {"simulation.plant": x}).nodes
         for x in ("ideal", "averaged")
     )
     for x, y in zip(ideal, averaged, strict=True):

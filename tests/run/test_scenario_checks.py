@@ -2,6 +2,7 @@
 
 import pandapower as pp
 import pytest
+from analysis_helpers import IDEALISED
 from run_helpers import signals
 
 import tubegrid
@@ -55,10 +56,14 @@ def test_an_unbalanced_load_starts_without_a_spike(tmp_path):
 
 def test_a_load_that_an_event_connects_is_watched(tmp_path):
     event = {"time_s": 0.005, "kind": "load_connection", "bus": 2, "active_power_w": 45e3}
-    result = tubegrid.run(
-        chain([200, 0, 0], 0.5), settings=QUICK | {"events": [event]}, out=tmp_path
-    )
+    net, settings = chain([200, 0, 0], 0.5), QUICK | {"events": [event]}
+    result = tubegrid.run(net, settings=IDEALISED | settings, out=tmp_path)
     assert (result.first_violation.bus, result.first_violation.has_inverter) == (2, False)
+
+    # The envelope of real hardware bears this sag for half a second.
+    result = tubegrid.run(net, settings=settings | {"simulation.stop_s": 0.6})
+    assert (result.first_violation.bus, result.first_violation.has_inverter) == (2, False)
+    assert result.first_violation.time_s > 0.5
 
 
 @pytest.mark.parametrize(
@@ -142,4 +147,4 @@ def test_an_empty_cell_that_gets_a_default_is_named():
 
 def test_a_long_uniform_feeder_needs_no_finer_step():
     """Its nodes are alike, so no ripple crosses a cable. Its matrix is hard on pivoting."""
-    assert prepare(read_case("pandapower:kb_extrem_vorstadtnetz_1")).step_s == 1e-5
+    assert prepare(read_case("pandapower:kb_extrem_vorstadtnetz_1", IDEALISED)).step_s == 1e-5
