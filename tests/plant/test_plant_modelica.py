@@ -104,12 +104,14 @@ def test_agrees_with_pymoca():
     assert error < 0.2e-3
 
 
-def test_a_changed_equation_changes_the_result(tmp_path):
+def test_a_changed_equation_changes_the_result(tmp_path, monkeypatch):
     library = shutil.copytree(LIBRARY, tmp_path / "TubeGrid")
     file = library / "Branches" / "Line.mo"
     file.write_text(file.read_text().replace("- R*i[k]", "- 3*R*i[k]"))
-    build.build([host()], library, tmp_path / "built")
     circuit = network("Switched")
+    used = sorted({part.model.removeprefix("TubeGrid.") for part in circuit.parts})
+    monkeypatch.setattr(build, "MODELS", used)
+    build.build([host()], library, tmp_path / "built")
     edited = simulated(circuit, read_catalogue(tmp_path / "built"))
     assert rms(edited - simulated(circuit)) > 0.1
     circuit.parts[2].parameters["R"] *= 3
