@@ -58,11 +58,13 @@ def test_design_writes_what_the_command_does():
     assert [x["error_bound_v"] for x in written["nodes"]] == [x.error_bound_v for x in design.nodes]
 
 
-def test_the_worst_case_of_a_network_in_memory_runs_without_files(network):
-    design = tubegrid.design(network, worst_case=True)
+# The bound of real hardware also covers dead time and sensors, which no load can aim.
+@pytest.mark.parametrize(("hardware", "least"), [("idealised", 0.7), ("usual", 0.4)])
+def test_the_worst_case_of_a_network_in_memory_runs_without_files(network, hardware, least):
+    design = tubegrid.design(network, settings={"inverter.hardware": hardware}, worst_case=True)
     node = design.worst_case_run.worst_node
     assert node.bus == design.worst_case.bus
-    assert 0.7 < node.peak_error_v / design.worst_node.error_bound_v <= 1
+    assert least < node.peak_error_v / design.worst_node.error_bound_v <= 1
     assert design.folder is None and not files(".")
 
 

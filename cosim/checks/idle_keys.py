@@ -17,7 +17,8 @@ _SYNCHRONISING = (
 
 def idle_keys(study: Study) -> Iterator[str]:
     """A sentence for each reason. A key that acts at any node that has it is not named."""
-    reasons, used = dict[str, str](), set[str]()
+    # Under any law, the ramp's time says when a black start is over.
+    reasons, used = dict[str, str](), {"controller.ramp_s"} if study.starts_black else set()
     for node in study.nodes:
         idle = dict(reversed(list(_idle_at(node))))
         used |= node.given.stated - idle.keys()

@@ -112,6 +112,13 @@ def test_what_cannot_be_run_is_refused(tmp_path, capsys, text, words):
     assert not (tmp_path / "out").exists()
 
 
+def to_four_digits(values):
+    return {
+        key: pytest.approx(x, rel=1e-3) if isinstance(x, float | complex) else x
+        for key, x in values.items()
+    }
+
+
 @pytest.mark.parametrize("kv", [0.4, 20])
 def test_the_values_that_init_comments_out_are_the_defaults(tmp_path, kv):
     pp.to_json(feeder(kv, (0.075 * kv,)), str(source := tmp_path / "net.json"))
@@ -130,11 +137,13 @@ def test_the_values_that_init_comments_out_are_the_defaults(tmp_path, kv):
         f"{x}.{k}": v for x in ("inverter", "controller", "load") for k, v in shown[x].items()
     }
     (stated,) = designed(source, settings).nodes
-    assert stated.data_sheet == pytest.approx(bare.data_sheet, rel=1e-3)
+    assert to_four_digits(bare.data_sheet) == stated.data_sheet
     for part in ("tube", "gains", "flaws"):
-        assert vars(getattr(stated, part)) == pytest.approx(vars(getattr(bare, part)), rel=1e-3)
+        assert to_four_digits(vars(getattr(bare, part))) == vars(getattr(stated, part))
     assert stated.given.load.model == bare.given.load.model and stated.law is bare.law
-    step = tomllib.loads(re.search(r"(?m)^# (active_power_w = .*)", text)[1])
+    step = tomllib.loads(
+        re.search(r"(?m)^# (active_power_w = .*)", text.split("[[load_steps]]")[1])[1]
+    )
     assert step == {"active_power_w": pytest.approx(1.2 * 75e3 * kv)}
 
 
@@ -319,7 +328,9 @@ def test_a_voltage_offset_gives_the_opposite_direct_voltage(tmp_path):
 @pytest.mark.parametrize(("model", "exponent"), [("instant", 0), ("band_limited", 2)])
 def test_a_band_limited_load_is_a_resistor_to_what_is_faster_than_its_filter(model, exponent):
     settings = EXACT | {"load.model": model, "load.filter_s": 10, "inverter.rating_va": 100e3}
-    result = run(alone(), 0.4, settings | {"setpoints": [{"time_s": 0, "voltage_pu": 1.05}]})
+    # Its conductance is that of the top of its box, and its filter turns at the rated frequency.
+    settings |= {"load.deviation_pu": 0.01, "controller.synchronising_gain_per_s": 0}
+    result = run(alone(), 0.4, settings | {"setpoints": [{"time_s": 0.01, "voltage_pu": 1.05}]})
     assert result.held
     assert result.nodes[0].active_power_w == pytest.approx(30e3 * 1.05**exponent, rel=0.01)
 

@@ -54,16 +54,16 @@ def test_an_unbalanced_load_starts_without_a_spike(tmp_path):
     assert bus.v_min_v == pytest.approx(steady.min(), abs=0.1)
 
 
-def test_a_load_that_an_event_connects_is_watched(tmp_path):
+def test_a_load_that_an_event_connects_is_watched():
     event = {"time_s": 0.005, "kind": "load_connection", "bus": 2, "active_power_w": 45e3}
     net, settings = chain([200, 0, 0], 0.5), QUICK | {"events": [event]}
-    result = tubegrid.run(net, settings=IDEALISED | settings, out=tmp_path)
+    result = tubegrid.run(net, settings=IDEALISED | settings)
     assert (result.first_violation.bus, result.first_violation.has_inverter) == (2, False)
 
-    # The envelope of real hardware bears this sag for half a second.
-    result = tubegrid.run(net, settings=settings | {"simulation.stop_s": 0.6})
+    # The envelope of real hardware bears a short sag.
+    result = tubegrid.run(net, settings=settings | {"simulation.stop_s": 0.1})
     assert (result.first_violation.bus, result.first_violation.has_inverter) == (2, False)
-    assert result.first_violation.time_s > 0.5
+    assert result.first_violation.criterion == "envelope"
 
 
 @pytest.mark.parametrize(
