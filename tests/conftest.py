@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -5,6 +6,8 @@ import pytest
 
 # The tests run in parallel already, and idle BLAS threads spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# As in the command, though less so: frequent collections find little.
+gc.set_threshold(50_000)
 # Some tests start pytest again, with options of their own.
 os.environ.pop("PYTEST_ADDOPTS", None)
 

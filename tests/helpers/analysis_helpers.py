@@ -78,7 +78,7 @@ def stepped(study, steps, stop_s, plant="averaged"):
     """The same design under other load steps, by bus position, with a row for every step."""
     case = study.case
     simulation = replace(case.simulation, stop_s=stop_s, plant=plant)
-    record = replace(case.record, interval_s=study.step_s)
+    record = replace(case.record, interval_s=study.step_s, report=False, zoom_cycles=0)
     steps = {k: steps.get(k, [(0.0, x.power_va)]) for k, x in study.placement.demands.items()}
     return replace(
         study, case=replace(case, simulation=simulation, record=record), load_steps=steps
