@@ -52,6 +52,11 @@ static int measure(Synchroniser *s, const double *x) {
     return 1;
 }
 
+/* The angle when a command given now takes effect. The filters lag a slipping island. */
+static double angle_ahead(const Synchroniser *s, double h) {
+    return s->angle + 2 * PI * s->slip * 2 * (PHASOR_FILTER + h);
+}
+
 static void steer(Synchroniser *s, double h) {
     const double wanted = clamp(-ANGLE_RATE * s->angle / (2 * PI), -MOST_SLIP, MOST_SLIP);
     double *frequency = s->next + FREQUENCY_BIAS, *voltage = s->next + VOLTAGE_BIAS;
@@ -64,15 +69,16 @@ Status model_sample(Model *m) {
     const double *x = m->value, h = x[SAMPLE_TIME];
     double *next = s->next;
     const int live = measure(s, x), asked = x[CLOSE] > 0.5, was_closed = next[CLOSED] > 0, steering = x[STEERING] > 0.5;
-    const int within = absolute(s->angle) <= x[ANGLE_LIMIT] && absolute(s->slip) <= x[FREQUENCY_LIMIT] &&
+    const double angle = angle_ahead(s, h);
+    const int within = absolute(angle) <= x[ANGLE_LIMIT] && absolute(s->slip) <= x[FREQUENCY_LIMIT] &&
                        absolute(s->voltage) <= x[VOLTAGE_LIMIT];
     s->samples += 1;
     s->met = live && within && asked ? s->met + 1 : 0;
     if (!was_closed) {
-        const int aimed = !steering || absolute(s->angle) <= x[CLOSING_ANGLE];
+        const int aimed = !steering || absolute(angle) <= x[CLOSING_ANGLE];
         next[CLOSED] = s->met * h > x[DWELL_TIME] && aimed;
         if (next[CLOSED] > 0) next[CLOSING_TIME] = s->samples * h;
-        next[ANGLE_DIFFERENCE] = s->angle;
+        next[ANGLE_DIFFERENCE] = angle;
         next[FREQUENCY_DIFFERENCE] = s->slip;
         next[VOLTAGE_DIFFERENCE] = s->voltage;
     } else {
