@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from fmu_controller import synchroniser
+from fmu_controller import fault_switch, synchroniser
 from fmu_controller.laws import EVERY_LAW
 from fmu_controller.real_code_tables import real_code_tables
 from fmu_kit.compiler import build_model
@@ -36,5 +36,6 @@ def build(*targets: Target) -> None:
             names = _generate(form.header, c_header(form.variables))
             build_model(form.identifier, BUILT, [*headers, names, SOURCES / form.source], targets)
 
-    names = _generate("synchroniser_variables.h", c_header(synchroniser.VARIABLES))
-    build_model(synchroniser.IDENTIFIER, BUILT, [names, SOURCES / "synchroniser.c"], targets)
+    for name, unit in (("synchroniser", synchroniser), ("fault_switch", fault_switch)):
+        names = _generate(f"{name}_variables.h", c_header(unit.VARIABLES))
+        build_model(unit.IDENTIFIER, BUILT, [names, SOURCES / f"{name}.c"], targets)

@@ -195,5 +195,7 @@ DYNAMIC_VARIABLES: tuple[Variable, ...] = (
         1.0,
         _TINY,
     ),
+    _parameter("grid_voltage", "V", "On a grid: z at which it gives its reactive setpoint", 0.0),
+    _parameter("grid_voltage_leak", "1", "Pulls z towards that; it sets the voltage's droop", 0.0),
     _BRIDGE_LOSS,
 )

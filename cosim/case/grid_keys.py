@@ -6,6 +6,8 @@ from cosim.case.keys import NOT_NEGATIVE, REAL, by_bus, key, number, one_of
 from cosim.case.scenario_keys import ByBus
 
 _BY_RATING = "IEEE 1547's for the inverters' total rating"
+UNTOLD_DROOP_PU = 0.3
+"""Without it, an island that takes itself to be on a grid would let its voltage drift."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,12 @@ class GridSettings:
     )
     droop_pu: float = key(
         0.05, number(1e-3, 1), "Fall of frequency that calls for the whole rating"
+    )
+    voltage_droop_pu: float | None = key(
+        None,
+        number(0.05, 100),
+        "Fall of z that calls for the whole rating in reactive power",
+        f'none; {UNTOLD_DROOP_PU:g} with signal "none"',
     )
     inertia_s: float = key(4.0, number(0.5, 100), "Inertia constant H while connected")
     signal: str = key(

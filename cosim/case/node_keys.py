@@ -138,7 +138,10 @@ class ControllerSettings:
         None, number(1e-6, 1e9), "Tube radius r", "3 % of rated", real=ByRule("from the tuning")
     )
     nominal_range_v: float | None = key(
-        None, POSITIVE, "z_m: how far setpoints can move z", "6 % of rated"
+        None,
+        POSITIVE,
+        "z_m: how far setpoints can move z",
+        "6 % of rated; 15 % with a connected grid",
     )
     range_margin_v: float | None = key(
         None, POSITIVE, "δ: how far z may pass that range", "1 % of rated"

@@ -10,7 +10,7 @@ from typing import Any
 from cosim.case import Case
 from cosim.case.node_keys import NodeSettings
 from cosim.design.real_hardware import PEAK_PHASE
-from cosim.design.sites import Sites
+from cosim.design.sites import Site, Sites
 from cosim.design.sizing import Nameplate, Scales, size_node
 from fmu_controller import tuning
 from fmu_controller.feedback import Feedback
@@ -21,6 +21,8 @@ from plant_models.circuit.hardware import Coupling, Inverter
 from plant_models.network.elements import Label
 from plant_models.network.names import bus_names
 from plant_models.power_flow.equilibrium import Equilibrium
+
+_GRID_RANGE_PU = 0.15
 
 
 @dataclass(frozen=True)
@@ -192,6 +194,15 @@ def _inductor_current(state: Equilibrium, bus: int, admittance_s: complex, angle
     return complex(current_a) * cmath.rect(1, -angle)
 
 
+def _with_range(case: Case, site: Site) -> NodeSettings:
+    """A grid's voltage moves further than an island's setpoints, and z has to follow it."""
+    given = site.given
+    if case.network.external_grid == "removed" or given.controller.nominal_range_v:
+        return given
+    range_v = _GRID_RANGE_PU * site.nameplate.rated_v
+    return replace(given, controller=replace(given.controller, nominal_range_v=range_v))
+
+
 def design_nodes(case: Case, sites: Sites, scales: Scales) -> tuple[Node, ...]:
     """In bus order, with the paper's static feedback. linear/tuning.py makes that dynamic."""
     network, rated, names = sites.network, sites.rated, bus_names(sites.network)
@@ -199,7 +210,9 @@ def design_nodes(case: Case, sites: Sites, scales: Scales) -> tuple[Node, ...]:
     for rank, site in enumerate(sites.sites):
         label, given = network.buses[site.bus].label, site.given
         where = f"{case.where}, bus {label}"
-        tube, gains, inverter = size_node(site.nameplate, given, rank, where, scales)
+        tube, gains, inverter = size_node(
+            site.nameplate, _with_range(case, site), rank, where, scales
+        )
         admittance_s = inverter.admittance_s(network.frequency_hz)
         reach_v = tuning.reach(tube, gains.K_d, admittance_s)
         if reach_v is None:

@@ -9,6 +9,7 @@ from cosim.study import Study
 from cosim.study.events import PlacedEvent
 from cosim.study.plant_choice import check_has_fmus
 from cosim.study.setpoints import OperatingPoint
+from cosim.system.grid_faults import has_switch, path_parts
 from cosim.system.grid_parts import grid_parts
 from fmu_controller.modulation import MODULATION_LIMIT, duty_cycles
 from fmu_kit.errors import InputError
@@ -42,6 +43,8 @@ def circuit_of(study: Study) -> Circuit:
         if event.entry.kind == "line_trip":
             model = "TubeGrid.Branches.BreakerLine"
             parts[name] = replace(parts[name], model=model, inputs={"closed": 1.0})
+        elif has_switch(study, event):
+            parts |= {x.name: x for x in path_parts(event, _added_part(study, event, name))}
         elif event.entry.kind != "inverter_trip":
             parts[name] = _added_part(study, event, name)
     if study.starts_black:

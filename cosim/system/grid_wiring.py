@@ -5,10 +5,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
 
+from cosim.case.grid_keys import UNTOLD_DROOP_PU
 from cosim.design.nodes import Node
 from cosim.study import Study
 from cosim.study.connection import Connection, Infeed, filter_power_va
 from cosim.system.controller_values import measured_inputs
+from cosim.system.grid_faults import with_fault_switches
 from cosim.system.ports import (
     Port,
     System,
@@ -50,7 +52,8 @@ def with_grids(study: Study, system: System) -> System:
             models[unit] = _starting_at(models[unit], _on_grid(study, study.connection, rank))
             signals = _SIGNALS[study.case.grid.signal]
             links += [(Port(name, x), controller_port(node, x)) for x in signals]
-    return replace(system, models=tuple(models.values()), links=tuple(links))
+    system = replace(system, models=tuple(models.values()), links=tuple(links))
+    return with_fault_switches(study, system)
 
 
 def _starting_at(model: Model, starts: Mapping[str, float]) -> Model:
@@ -88,25 +91,34 @@ def _on_grid(study: Study, connection: Connection, rank: int) -> dict[str, float
     return {
         **measured_inputs(replace(node, angle_rad=angle_rad), start),
         **dict(zip(_POWERS, (power_va.real, power_va.imag), strict=True)),
-        **_frequency_response(study, node),
+        **_droops(study, node),
+        "grid_voltage": abs(complex(start.voltage_v[node.filter_bus])),
         "follow_grid": 1.0,
         "frame_angle": angle_rad,
     }
 
 
-def _frequency_response(study: Study, node: Node) -> dict[str, float]:
-    """The gain and leak of c/on_grid.h that give the case's inertia and droop."""
+def _droops(study: Study, node: Node) -> dict[str, float]:
+    """The gain and leaks of c/on_grid.h that give the case's inertia and droops."""
     given, omega = study.case.grid, math.tau * study.network.frequency_hz
     error_pu = node.rated_peak_a / (node.gains.K * node.tube.rated_v)
     sharing_rad = math.radians(node.given.controller.sharing_angle_deg)
     pull = node.synchronising_gain * error_pu * math.sin(sharing_rad)  # At rated active current.
-    gain, softening = omega / (2 * given.inertia_s * pull), given.droop_pu * omega / pull - 1
+    softening = given.droop_pu * omega / pull - 1
     if softening < 0.1:
         raise study.case.refuse(
             f"grid.droop_pu is about as stiff as the island's droop at bus {node.label}, or "
             f"stiffer. Raise it above {1.11 * pull / omega:.3g}."
         )
-    return {"grid_frequency_gain": gain, "grid_frequency_leak": gain / softening}
+    gain = omega / (2 * given.inertia_s * pull) * (softening / (1 + softening)) ** 2
+    voltage_droop_pu = given.voltage_droop_pu or (
+        UNTOLD_DROOP_PU if given.signal == "none" else math.inf
+    )
+    return {
+        "grid_frequency_gain": gain,
+        "grid_frequency_leak": gain / softening,
+        "grid_voltage_leak": error_pu / voltage_droop_pu,
+    }
 
 
 def grid_changes(study: Study) -> list[tuple[float, Port, float]]:

@@ -9,6 +9,7 @@ from cosim.study import Study
 from cosim.study.events import PlacedEvent
 from cosim.study.load_steps import demand_steps
 from cosim.system.circuits import event_inputs, event_part
+from cosim.system.grid_faults import has_switch, switch_port
 from cosim.system.grid_wiring import grid_changes
 from cosim.system.ports import (
     PLANT,
@@ -54,6 +55,10 @@ def _load_changes(study: Study, bus: int) -> Iterator[Change]:
 
 def _event_changes(study: Study, event: PlacedEvent) -> Iterator[Change]:
     for k, time_s in enumerate((event.entry.time_s, event.end_s)):
+        if has_switch(study, event):
+            if time_s < math.inf:  # The switch takes a step to answer.
+                yield Change(max(time_s - study.step_s, 0), switch_port(event, "active"), 1.0 - k)
+            continue
         for name, values in event_inputs(event).items() if time_s < math.inf else ():
             yield Change(time_s, Port(PLANT, f"{event_part(study, event)}.{name}"), values[k])
         if event.entry.kind == "inverter_trip" and time_s < math.inf:

@@ -119,7 +119,7 @@ static HOT void run_sample(Controller *restrict c, const double *restrict x) {
     Sample s = take_sample(&c->converter, x);
     if (SELDOM(c->start.stage != HOLDING || x[ENABLE] <= 0.5)) next_stage(&c->start, x, &s, c->node.state.z);
     if (SELDOM(heeds_grid(&c->turning, x)))
-        heed_grid(&c->turning, x, &s, &c->node, c->rest_ohm, c->start.stage == HOLDING && c->sagged <= 0);
+        heed_grid(&c->turning, x, &s, &c->node, c->rest_ohm, c->start.stage == HOLDING, c->sagged > 0);
     control(c, x, &s);
 }
 

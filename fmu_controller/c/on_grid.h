@@ -29,18 +29,20 @@ static inline double next_offset(const Turning *t, const double *x) {
 }
 
 /* Changes the sample's schedule. On a grid it comes from the power setpoints, and z seeks the voltage
- * at which the reactive current is the scheduled one. `rest_ohm` is 1/K. z stays unless `seeking`. */
+ * at which the reactive current is the scheduled one. `rest_ohm` is 1/K. A sag says nothing of the
+ * grid's usual voltage and frequency, so neither is learnt in one. */
 static RARE void heed_grid(Turning *t, const double *x, Sample *s, const NominalNode *node, Complex rest_ohm,
-                           int seeking) {
-    t->offset = next_offset(t, x);
+                           int holding, int sagged) {
+    if (!(holding && sagged && x[FOLLOW_GRID] > 0.5)) t->offset = next_offset(t, x);
     if (x[FOLLOW_GRID] <= 0.5) {
         s->setpoint *= 1 + x[VOLTAGE_BIAS];
         return;
     }
     const Complex z = node->state.z, power = scale(x[POWER_SETPOINT_SCALE], pair(x, ACTIVE_POWER_SETPOINT));
-    const double reactive_v = x[GAIN_K] * mul(sub(z, s->v), conjugate(rest_ohm)).im;
+    const double lacking_v = x[GAIN_K] * mul(sub(z, s->v), conjugate(rest_ohm)).im;
+    const double droop_v = x[GRID_VOLTAGE_LEAK] * (z.re - x[GRID_VOLTAGE]);
     s->line = scale(2 / (3 * z.re), conjugate(sub(power, node->law.S)));
-    s->setpoint = z.re + (seeking ? reactive_v : 0);
+    s->setpoint = z.re + (holding && !sagged ? lacking_v - droop_v : 0);
 }
 
 #endif
