@@ -155,6 +155,12 @@ def _failed_conditions(nodes: Sequence[NodeDesign]) -> Iterator[Reason]:
 
 
 def _scope(study: Study) -> Iterator[str]:
+    if study.connection:
+        yield (
+            "Every figure is the island's. Nothing is calculated for the time on the grid, not "
+            "even stability, nor for islanding or reconnection: run the case to see those. "
+            'To certify the island, set network.external_grid = "removed".'
+        )
     yield (
         "It holds from rest, for every course of the demands inside their boxes and behind their "
         "lags, at all buses at once."

@@ -140,6 +140,9 @@ def worst_case_text(study: Study, worst: WorstCase) -> str:
         "stop_s": worst.stop_s,
         "plant": "switched",
     }
+    if study.connection:  # The sequence is aimed at the island.
+        document["network"] = document["network"] | {"external_grid": "removed"}
+        document.pop("grid", None)
     source = case.network.source
     if source and source not in BUILT_IN and not source.startswith("pandapower:"):
         document["network"] = document["network"] | {

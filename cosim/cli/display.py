@@ -126,6 +126,8 @@ def show_result(result: Result) -> None:
             ),
         )
     say("")
+    for sentence in (x for grid in result.grids for x in grid.sentences()):
+        say(sentence)
     colour = "green" if result.held else "yellow" if result.verdict == "held" else "red"
     say(result.headline, f"bold {colour}")
     say(

@@ -28,6 +28,8 @@ def compare(
         raise case.refuse("a comparison runs both laws. Leave out --controller and controller.law.")
     if any(x.replaces == "controller" for x in case.own_fmu):
         raise case.refuse("a comparison is of tubegrid's two laws. Remove your controller's FMU.")
+    if study.connection:
+        raise case.refuse('a comparison is of an island. Set network.external_grid = "removed".')
     studies = {"tube": study, "droop": redesign(study, DROOP)}
     if case.real_hardware:
         studies["pf_droop"] = redesign(study, DROOP | {"controller.law": "pf_droop"})

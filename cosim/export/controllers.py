@@ -43,7 +43,7 @@ def write_controllers(study: Study, system: System, folder: Path, fmi: int, unit
     for x in controllers:
         if x.bases:
             write_fmu(x.converted(x.model), folder / CO_SIMULATION, fmi=fmi, portable=True)
-        if x.law.continuous:
+        if x.law.continuous and not study.connection:  # That form cannot follow a grid.
             model = x.converted(continuous_model(x.model))
             write_fmu(model, folder / MODEL_EXCHANGE, fmi=fmi, portable=True)
         if x.law.real_code:

@@ -98,6 +98,8 @@ class _Judge:
         return replace(
             found,
             rms_current_a=found.rms_current_a or read.mean_a,
+            # On a grid, the voltage has no setpoint to settle at.
+            settling_s=None if self._study.connection else found.settling_s,
             rated_v=rated_v,
             rating_va=node.nameplate.rating_va,
             peak_current_pu=peak_pu,

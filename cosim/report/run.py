@@ -97,6 +97,8 @@ def _sections(result: Result, drawn: dict[str, Content]) -> Iterator[Section]:
         yield Section("Verdict", criteria_table(result))
     if drawn:
         yield Section("Network", drawn["network"])
+    if result.grids:
+        yield Section("Grid", bullets([x for grid in result.grids for x in grid.sentences()]))
     yield Section("Nodes", node_tables(result))
     if result.criteria:
         yield Section("Ratings", ratings_table(result))

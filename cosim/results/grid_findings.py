@@ -17,6 +17,15 @@ class Reconnection:
     reason: str | None
     """Why it was still open."""
 
+    def sentence(self, grid: str) -> str:
+        breaker = f"The breaker of {grid}, asked to close at {self.asked_s:g} s,"
+        if self.closed_s is None:
+            return f"{breaker} never did: at the last, {self.reason}."
+        return (
+            f"{breaker} did so at {self.closed_s:.3f} s, across {abs(self.angle_deg):.1f}°, "
+            f"{abs(self.frequency_hz):.3f} Hz and {100 * abs(self.voltage_pu):.1f} % of voltage."
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class GridResult:
@@ -35,14 +44,12 @@ class GridResult:
     closed_at_end: bool
     reconnections: tuple[Reconnection, ...]
 
-    def sentences(self, closed: bool) -> Iterator[str]:
-        """One for each reconnection that `closed`, or for each that did not."""
-        for x in self.reconnections:
-            breaker = f"The breaker of {self.name}, asked to close at {x.asked_s:g} s,"
-            if x.closed_s is None and not closed:
-                yield f"{breaker} never did: at the last, {x.reason}."
-            elif x.closed_s is not None and closed:
-                yield (
-                    f"{breaker} did so at {x.closed_s:.3f} s, across {abs(x.angle_deg):.1f}°, "
-                    f"{abs(x.frequency_hz):.3f} Hz and {100 * abs(x.voltage_pu):.1f} % of voltage."
-                )
+    def sentences(self) -> Iterator[str]:
+        """Its start, and then one for each reconnection."""
+        power = (
+            f"{round(self.initial_active_power_w / 1e3, 1) + 0:.1f} kW and "
+            f"{round(self.initial_reactive_power_var / 1e3, 1) + 0:.1f} kvar"
+        )
+        state = "closed" if self.closed_at_end else "open"
+        yield f"At the start {self.name} gave {power}. At the end its breaker was {state}."
+        yield from (x.sentence(self.name) for x in self.reconnections)

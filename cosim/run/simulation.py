@@ -126,7 +126,7 @@ def _result(study: Study, master: str, simulator: Simulator, run: Run) -> Result
     cpu_s = time.process_time()
     found = simulator.run(run)
     cpu_s = time.process_time() - cpu_s
-    unclosed = [x for grid in found.grids for x in grid.sentences(closed=False)]
+    unclosed = [x.sentence(y.name) for y in found.grids for x in y.reconnections if x.reason]
     result = Result(
         case=study.case.name,
         verdict="diverged" if found.divergence else "violated" if found.first_violation else "held",

@@ -73,6 +73,8 @@ def execute(arguments: argparse.Namespace) -> int:
     width = max(16, *map(len, contents))
     for name, content in contents.items():
         display.say(f"  {name:{width}} {content}")
+    if case.network.external_grid == "connected":
+        display.say("No model-exchange FMUs were written: the continuous law cannot follow a grid.")
     if not fit:
         return 0
     display.say("")
