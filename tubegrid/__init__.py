@@ -1,7 +1,7 @@
 """Tube voltage controllers as FMUs, co-simulated with a switched Modelica microgrid.
 
-`run`, `design`, `export`, `compare` and `sweep` do what the commands of those names do. A name ends
-in its unit, and voltages and currents are peak phase values.
+`run`, `design`, `export`, `compare`, `sweep` and `check` do what the commands of those names do. A
+name ends in its unit, and voltages and currents are peak phase values.
 
 The names in `__all__` are the public API. The other packages of this distribution are internal.
 """
@@ -9,11 +9,12 @@ The names in `__all__` are the public API. The other packages of this distributi
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cosim.acceptance.result import AcceptanceTest, Check, Measure
 from cosim.compare.result import Comparison
 from cosim.export.result import Export
 from cosim.results.findings import BusResult, Criterion, Event, LoadResult, NodeResult
@@ -29,7 +30,9 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
+    "AcceptanceTest",
     "BusResult",
+    "Check",
     "Comparison",
     "Criterion",
     "Design",
@@ -38,6 +41,7 @@ __all__ = [
     "Export",
     "InputError",
     "LoadResult",
+    "Measure",
     "Network",
     "NodeDesign",
     "NodeResult",
@@ -48,6 +52,7 @@ __all__ = [
     "ToolError",
     "TubegridError",
     "__version__",
+    "check",
     "compare",
     "design",
     "export",
@@ -280,6 +285,49 @@ def sweep(
         progress=progress,
         note=logging.getLogger(__name__).warning,
     )
+
+
+def check(
+    case: _Case,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    out: _Path | None = None,
+    tests: Sequence[str] | None = None,
+    workers: int | None = None,
+    progress: Callable[[float, float], None] | None = None,
+    overwrite: bool = False,
+) -> Check:
+    """Builds acceptance tests from a case's own network, and runs them side by side.
+
+    Args:
+        case: As for `run`.
+        settings: As for `run`.
+        out: The folder for check.json, report.html and each test's run. Without it, no files are
+            kept.
+        tests: Any of load_steps, clocks, black_start, inverter_loss, fault and islanding. Without
+            it, all.
+        workers: The number of tests at once. Without it, one for each core.
+        progress: Is called with the seconds simulated so far, and in all, over all tests. With
+            several workers, other threads call it, one at a time.
+        overwrite: Also replace files in `out` that tubegrid did not write.
+
+    Returns:
+        Whether the case passed, and each test with its criteria and margins.
+
+    Raises:
+        InputError: The case is refused. A failed test is a result, not an error.
+        ToolError: The disk failed. A run that breaks off is an aborted test, not an error.
+    """
+    from cosim.acceptance import planning, running
+    from cosim.case import read_case
+
+    folder = _optional_folder(out)
+    running.check_workers(workers)
+    names = [tests] if isinstance(tests, str) else tests
+    if names is not None and not (names and isinstance(names, Sequence)):
+        raise InputError(f"tests is {tests!r:.60}. Give a list of names, or leave it out.")
+    plan = planning.plan_tests(read_case(case, _settings(settings)), names)
+    return running.check(plan, folder, workers, progress, overwrite=overwrite)
 
 
 def read_network(

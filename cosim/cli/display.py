@@ -29,11 +29,13 @@ def say(text: str, style: str = "") -> None:
     Console().print(Text(printable(text), style), soft_wrap=True)
 
 
-def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Floats get four digits."""
+def show_table(
+    title: str, header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 0
+) -> None:
+    """Floats get four digits. The first `left` columns are aligned on the left."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for name in header:
-        table.add_column(Text(name), justify="right", overflow="fold")
+    for k, name in enumerate(header):
+        table.add_column(Text(name), justify="left" if k < left else "right", overflow="fold")
     for row in rows:
         table.add_row(*(Text(_cell(x)) for x in row))
     say("")

@@ -18,7 +18,7 @@ _SHORTCUTS = {
 }
 
 
-def add_case_arguments(parser: argparse.ArgumentParser) -> None:
+def add_case_arguments(parser: argparse.ArgumentParser, *, with_stop: bool = True) -> None:
     add = parser.add_argument
     add(
         "case",
@@ -26,7 +26,8 @@ def add_case_arguments(parser: argparse.ArgumentParser) -> None:
         help="paper8, paper2, a .toml case file, a network file, or pandapower:FUNCTION",
     )
     add("--out", type=Path, metavar="DIR", help="output folder (default: under results/)")
-    add("--stop", type=float, metavar="SECONDS", help="time to simulate")
+    if with_stop:
+        add("--stop", type=float, metavar="SECONDS", help="time to simulate")
     add("--seed", type=int, metavar="N", help="seed of the random load steps")
     add("--plant", metavar="MODEL", help="switched (default), averaged or ideal")
     add("--controller", metavar="LAW", help="tube (default), droop or pf_droop")

@@ -12,7 +12,7 @@ from cosim.study.setpoints import OperatingPoint, by_rank
 from plant_models.network.phasors import series_current
 from plant_models.power_flow.equilibrium import Equilibrium
 
-_KEYS = "active_power_w", "reactive_power_var"
+POWER_KEYS = "active_power_w", "reactive_power_var"
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ def power_entries(case: Case) -> Iterator[tuple[str, float, GridSettings | Setpo
     """The tables that give a power, each with its name and time."""
     tables: list[tuple[str, float, GridSettings | Setpoints]] = [("grid", 0.0, case.grid)]
     tables += [(f"setpoints[{k}]", x.time_s, x) for k, x in enumerate(case.setpoints, 1)]
-    return (x for x in tables if any(getattr(x[2], key) is not None for key in _KEYS))
+    return (x for x in tables if any(getattr(x[2], key) is not None for key in POWER_KEYS))
 
 
 def power_schedule(
@@ -37,7 +37,7 @@ def power_schedule(
     changes: dict[float, dict[tuple[int, str], tuple[float, str]]] = {x.time_s: {} for x in points}
     for name, time_s, table in power_entries(case):
         now = changes.setdefault(time_s, {})
-        for key in (x for x in _KEYS if getattr(table, x) is not None):
+        for key in (x for x in POWER_KEYS if getattr(table, x) is not None):
             values = by_rank(case, placement, getattr(table, key), f"{name}.{key}", "powers")
             for rank, value in values.items():
                 if (other := now.get((rank, key), (0, "grid"))[1]) != "grid":
@@ -51,10 +51,10 @@ def power_schedule(
     for time_s in sorted(changes):
         given, state, powers = given | changes[time_s], states.get(time_s, state), []
         for rank, node in enumerate(nodes):
-            usual = _supplied_va(node, state)
+            usual = supplied_va(node, state)
             (active, first), (reactive, second) = (
                 given.get((rank, key), (x, ""))
-                for key, x in zip(_KEYS, (usual.real, usual.imag), strict=True)
+                for key, x in zip(POWER_KEYS, (usual.real, usual.imag), strict=True)
             )
             powers.append(complex(active, reactive))
             if (name := first or second) and abs(powers[-1]) > node.nameplate.rating_va:
@@ -67,7 +67,7 @@ def power_schedule(
     return tuple(found)
 
 
-def _supplied_va(node: Node, state: Equilibrium) -> complex:
+def supplied_va(node: Node, state: Equilibrium) -> complex:
     current_a = complex(state.injection_a[node.bus])
     if node.coupling:
         current_a = series_current(node.coupling, state.voltage_v, node.nameplate.frequency_hz)

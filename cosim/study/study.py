@@ -110,11 +110,14 @@ class Study:
     def starts_black(self) -> bool:
         return self.case.simulation.start == "black"
 
-    @cached_property
+    @property
     def started_s(self) -> float:
-        """When a black start has to be over: a cycle after the DC links and ramps. Else 0."""
-        if not self.starts_black:
-            return 0.0
+        """When this run's start has to be over."""
+        return self.black_start_s if self.starts_black else 0.0
+
+    @cached_property
+    def black_start_s(self) -> float:
+        """How long one may take: until a cycle after the DC links and ramps."""
         links = (node.given.inverter for node in self.nodes)
         charging_s = max(3 * x.dc_resistance_ohm * (x.dc_capacitance_f or 0) for x in links)
         ramp_s = max(node.given.controller.ramp_s for node in self.nodes)

@@ -1,0 +1,1 @@
+"""The acceptance tests of `tubegrid check`. See docs/check.md."""
