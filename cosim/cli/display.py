@@ -19,6 +19,7 @@ from cosim.results.margins import margin, rating_margin, supply_margin
 from cosim.results.result import Result
 from cosim.results.wording import TITLES, amount
 from cosim.study import Study
+from plant_models.importer.summary import counted
 from plant_models.network.names import printable
 
 MOST_ROWS = 20
@@ -56,7 +57,8 @@ def _part(shown: int, total: int, which: str) -> str:
 def show_study(study: Study) -> None:
     network, simulation = study.network, study.case.simulation
     say(
-        f"{study.case.name}: {len(network.buses)} buses, {len(study.nodes)} inverters, "
+        f"{study.case.name}: {counted(len(network.buses), 'bus')}, "
+        f"{counted(len(study.nodes), 'inverter')}, "
         f"{network.frequency_hz:g} Hz; {simulation.stop_s:g} s on the {simulation.plant} plant",
         "bold",
     )

@@ -14,6 +14,7 @@ from cosim.report.page import Content, Section, bullets, note, page, tag, tiles
 from cosim.report.palette import RED, SERIES
 from cosim.report.provenance import design_section, repeat_section
 from cosim.report.tables import MOST_ROWS, heading, meter, number, scalars, table
+from plant_models.importer.summary import counted
 
 
 def design_report(design: Design, study: Mapping[str, Any]) -> str:
@@ -42,7 +43,7 @@ def design_report(design: Design, study: Mapping[str, Any]) -> str:
         repeat_section(study, design.settings, design.assumptions, "tubegrid design case.toml"),
     ]
     subtitle = (
-        f"Design of {len(nodes)} inverters on {len(study['buses'])} buses. "
+        f"Design of {counted(len(nodes), 'inverter')} on {counted(len(study['buses']), 'bus')}. "
         "Voltages are peak phase values."
     )
     lead = tiles(_headlines(design)), bullets(design.warnings, "warnings")

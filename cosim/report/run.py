@@ -14,6 +14,7 @@ from cosim.results.findings import NodeResult
 from cosim.results.margins import least_margins, margin
 from cosim.results.result import Result, RunFolder
 from cosim.results.wording import amount
+from plant_models.importer.summary import counted
 
 _CAPTIONS = {
     "network": "Colour is the least margin of the run: the share that was left of a bus's tube, "
@@ -70,8 +71,9 @@ def run_report(path: Path, *, with_figures: bool = True) -> str:
         repeat_section(study, result.settings, result.assumptions, command),
     ]
     subtitle = (
-        f"{len(study['buses'])} buses, {len(result.nodes)} inverters, {study['frequency_hz']:g} Hz"
-        f", {study['settings']['simulation']['plant']} plant. Voltages are peak phase values."
+        f"{counted(len(study['buses']), 'bus')}, {counted(len(result.nodes), 'inverter')}, "
+        f"{study['frequency_hz']:g} Hz, {study['settings']['simulation']['plant']} plant. "
+        "Voltages are peak phase values."
     )
     return page(result.case, subtitle, result.headline, tone_of(result), lead, sections)
 
