@@ -195,17 +195,6 @@ def _framed_scope(study: Study) -> Iterator[str]:
             "Each leg's dead-time loss is taken to reverse twice a cycle, with its current. "
             "strict_error_bound_v lets it take any course."
         )
-    if any(
-        x.voltage_gain_error_pu
-        or x.current_gain_error_pu
-        or x.voltage_offset_v
-        or x.current_offset_a
-        for x in (node.flaws for node in nodes)
-    ):
-        yield (
-            "The sensors' gain errors and offsets count once they have settled. A run starts with "
-            "them as a step, which may pass the bound in its first milliseconds."
-        )
     yield "The carriers keep the phases that the case gives them."
     if tolerances := [x.given.inverter.clock_tolerance_ppm for x in nodes if x.synchronising_gain]:
         yield f"Each synchronised node's clock may be off by {min(tolerances):g} ppm either way."

@@ -149,7 +149,8 @@ class FramedGains:
         for k in range(round(_START_SAMPLES * loop.grid.of_inverters("sample_s").max() / h)):
             step = k % loop.steps
             x = loop.step(x, step) + self._sensors[step] * np.exp(1j * omega * k * h)
-            yield loop.seen(x)
+            # The loop holds a load's answer for a step, and so falls 0.3 % short of a fast peak.
+            yield QUADRATURE * loop.seen(x)
         yield loop.steady(self._sensors, omega)
 
     @property

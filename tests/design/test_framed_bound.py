@@ -113,22 +113,31 @@ def test_switching_and_rough_sensors_keep_within_the_bounds(network, settings):
 
 
 @pytest.mark.parametrize(
-    ("network", "key", "limit", "signs"),
+    ("key", "limit", "signs"),
     [
-        (ONE, "voltage_gain_error_pu", 0.02, (1, 1, 1)),
-        (ONE, "voltage_gain_error_pu", 0.02, (1, -1, -1)),
-        (ONE, "current_gain_error_pu", 0.05, (1, 1, 1)),
-        (ONE, "voltage_offset_v", 3, (1, -1, -1)),
-        (ONE, "current_offset_a", 2, (1, -1, -1)),
-        (ONE, "capacitance_error_pu", 0.3, ()),
-        (UNBALANCED, "capacitance_error_pu", 0, ()),
+        ("voltage_gain_error_pu", 0.02, (1, 1, 1)),
+        ("voltage_gain_error_pu", 0.02, (1, -1, -1)),
+        ("current_gain_error_pu", 0.05, (1, 1, 1)),
+        ("voltage_offset_v", 3, (1, -1, -1)),
+        ("current_offset_a", 2, (1, -1, -1)),
     ],
 )
-def test_a_lasting_error_is_bounded_once_settled(network, key, limit, signs, tmp_path, monkeypatch):
-    name = key.rpartition("_")[0]
-    errors = {f"{name}_{p}": limit * sign for p, sign in zip("abc", signs, strict=False)}
-    with_sensor_errors(monkeypatch, {0: errors})
-    study = real_study(network, STILL | {f"inverter.{key}": limit})
+def test_a_sensors_error_is_bounded_from_the_start(key, limit, signs, tmp_path, monkeypatch):
+    study = real_study(ONE, STILL | {f"inverter.{key}": limit})
+    parts, name, runs = certify(study).nodes[0].error_parts, key.rpartition("_")[0], []
+    for size in (0, limit):
+        errors = {f"{name}_{p}": size * sign for p, sign in zip("abc", signs, strict=True)}
+        with_sensor_errors(monkeypatch, {0: errors})
+        runs.append(recorded(stepped(study, {}, 0.06), tmp_path)[0])
+    peak_v = abs(runs[1] - runs[0]).max()
+    assert peak_v <= parts.disturbances_v + parts.nonlinearity_v < 2.5 * peak_v
+
+
+@pytest.mark.parametrize(
+    ("network", "settings"), [(ONE, {"inverter.capacitance_error_pu": 0.3}), (UNBALANCED, {})]
+)
+def test_a_lasting_error_is_bounded_once_settled(network, settings, tmp_path):
+    study = real_study(network, STILL | settings)
     design = certify(study)
     parts = design.nodes[0].error_parts
     peak_v = abs(recorded(stepped(study, {}, 0.12), tmp_path)[0, -400:]).max()
