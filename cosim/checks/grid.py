@@ -34,6 +34,11 @@ def network_notes(study: Study) -> Iterator[str]:
         "While connected, the inverters follow power setpoints and each tube's centre follows the "
         "grid. Ratings, gains and tubes are the island's, and the certificate covers only that."
     )
+    if any(x.replaces == "controller" for x in study.case.own_fmu):
+        yield (
+            "A controller of your own follows the grid only if it has the inputs follow_grid, "
+            "active_power_setpoint and reactive_power_setpoint."
+        )
     if given.signal == "none":
         yield "The controllers are never told that the breaker has opened."
     else:

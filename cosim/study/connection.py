@@ -68,7 +68,7 @@ def check_connection(case: Case, placement: Placement) -> None:
         raise case.refuse(
             f"the ideal plant has no grid. Choose the switched or the averaged plant, {otherwise}"
         )
-    if getattr(case.simulation, "start", "steady") != "steady":
+    if case.simulation.start != "steady":
         raise case.refuse(
             f'a network on a live grid is not dead. Set simulation.start = "steady", {otherwise}'
         )

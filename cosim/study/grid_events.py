@@ -1,5 +1,6 @@
 """What happens to the external grids and their breakers, checked for its order."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -43,7 +44,7 @@ def grid_events(case: Case, frequency_hz: float, step_s: float) -> tuple[GridEve
     return tuple(found)
 
 
-def switching(events: list[GridEvent] | tuple[GridEvent, ...]) -> list[GridEvent]:
+def switching(events: Iterable[GridEvent]) -> list[GridEvent]:
     """The islandings and reconnections. Once checked, they take turns."""
     return [x for x in events if x.entry.kind in ("islanding", "reconnection")]
 

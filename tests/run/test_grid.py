@@ -64,6 +64,7 @@ def test_a_setpoint_is_met_at_the_users_bus_behind_a_coupling_transformer(tmp_pa
         assert exchange_va(rows) == pytest.approx(wanted_va, abs=0.01 * RATING_VA)
 
 
+@pytest.mark.filterwarnings("ignore:Downcasting:FutureWarning")  # pandapower's own
 def test_the_grid_feeds_a_fault_as_iec_60909_has_it(tmp_path):
     ohm, net = 2.0, feeder(vm_pu=1.0)
     fault = event(0.02, "fault", bus=0, resistance_ohm=ohm)
@@ -78,7 +79,7 @@ def test_the_grid_feeds_a_fault_as_iec_60909_has_it(tmp_path):
 
 @pytest.mark.parametrize("phases", ["abc", "bc"])
 def test_a_fault_ends_at_its_current_zeros(phases, tmp_path):
-    """Cut at once, its 5 kA would take the filter past ten times its rated voltage."""
+    """Cut at once, the grid's current would charge the filter far beyond its rating."""
     fault = event(0.02, "fault", bus=2, resistance_ohm=0.005, duration_s=0.06, phases=phases)
     result = run(tmp_path, settings_of(0.6, fault))
     table = signals(tmp_path)
