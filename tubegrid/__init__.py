@@ -18,6 +18,7 @@ from cosim.acceptance.result import AcceptanceTest, Check, Measure
 from cosim.compare.result import Comparison
 from cosim.export.result import Export
 from cosim.results.findings import BusResult, Criterion, Event, LoadResult, NodeResult
+from cosim.results.grid_findings import GridResult, Reconnection
 from cosim.results.result import Result
 from fmu_kit.errors import InputError, ToolError, TubegridError
 from plant_models.network.elements import Network

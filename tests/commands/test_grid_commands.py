@@ -58,8 +58,7 @@ def test_a_case_that_cannot_work_is_refused(changes, words):
     ],
 )
 def test_a_bad_ext_grid_is_refused(column, value, words):
-    net = feeder()
-    net.ext_grid.loc[0, column] = value
+    net = feeder(**{column: value})
     with pytest.raises(tubegrid.InputError, match=words):
         tubegrid.run(net, settings=settings_of(0.05))
 

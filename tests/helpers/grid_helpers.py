@@ -1,5 +1,8 @@
 """A small feeder behind a transformer, and runs of it on its grid."""
 
+from copy import deepcopy
+from functools import cache
+
 import pandapower as pp
 
 import tubegrid
@@ -15,17 +18,24 @@ CONNECTED = {
 }
 
 
-def feeder(**ext_grid):
+@cache
+def _feeder():
     """Bus 0 is the grid's, at 20 kV. Buses 2 and 3 have a load each, and so an inverter."""
     net = pp.create_empty_network()
     for vn_kv in (20, 0.4, 0.4, 0.4):
         pp.create_bus(net, vn_kv)
-    usual = {"vm_pu": 1.02, "va_degree": 25.0, "s_sc_max_mva": 100.0, "rx_max": 0.3}
-    pp.create_ext_grid(net, 0, **usual | ext_grid)
+    pp.create_ext_grid(net, 0, vm_pu=1.02, va_degree=25.0, s_sc_max_mva=100.0, rx_max=0.3)
     pp.create_transformer(net, 0, 1, "0.25 MVA 20/0.4 kV")
     for bus, p_mw in ((2, 0.03), (3, 0.02)):
         pp.create_line(net, bus - 1, bus, 0.1, "NAYY 4x120 SE")
         pp.create_load(net, bus, p_mw, p_mw / 4)
+    return net
+
+
+def feeder(**ext_grid):
+    net = deepcopy(_feeder())
+    for column, value in ext_grid.items():
+        net.ext_grid.loc[0, column] = value
     return net
 
 
