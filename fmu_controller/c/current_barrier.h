@@ -6,6 +6,11 @@
 #include "converter.h"
 
 #define BARRIER_FILTER 5e-3 /* s */
+/* Of the rated voltage. A bridge that seems to lose more is blocked, and may be released at any time. */
+#define MOST_LOSS 0.1
+/* It is taken to be blocked once this share has driven next to no current for this long. */
+#define BLOCKED_ABOVE 0.25
+#define BLOCKED_TIME 1e-3
 /* It stays wary for this long after it acts, which bridges the half cycles of an unbalanced fault. */
 #define WARY_TIME 0.02
 /* While wary, it keeps this share of the limit for its sensors' errors, and takes at most this
@@ -13,10 +18,11 @@
 #define SENSOR_RESERVE 0.015
 #define APPROACH 0.6
 /* As shares of the rated voltage. After a fall of more than UNREST it allows for a further one of
- * SURPRISE that it cannot foresee, until the voltage has been calm for CALM_TIME. */
+ * SURPRISE that it cannot foresee, until the voltage has been calm for CALM_TIME. That margin then
+ * fades over as long again, since a step would make the filter ring. */
 #define UNREST 0.1
 #define SURPRISE 0.15
-#define CALM_TIME 0.015
+#define CALM_TIME 0.011
 /* Constant-power loads draw most on their way up from a sag, and a coarse ripple would leave the
  * voltage stuck there. So in a calm sag the ripple costs at most this share of the limit. */
 #define STUCK_BELOW 0.7
@@ -29,6 +35,7 @@ typedef struct {
     Complex v, i;                 /* the voltage over the delay, and the current a sample from now */
     double level, room;           /* while wary: |v|, filtered; the recent least room for the current */
     double wary, calm;            /* for how much longer, and for how long; s */
+    double unanswered;            /* for how long the bridge's voltage has driven no current, s */
     double share;                 /* of a change, that the filters take in a sample */
 } CurrentBarrier;
 
@@ -53,18 +60,30 @@ static inline void rest_barrier(CurrentBarrier *b, const Sample *s, Complex loss
 /* The current's last change tells the mean voltage of the last period. Its lasting difference from
  * the sample is the bridge's loss, and the rest is the voltage's trend. A trend from two voltage
  * samples would be older, and make the filter ring. `u` acts in the period that the sample opens. */
-static HOT void foresee(CurrentBarrier *b, const Sample *s, Complex u) {
+static HOT void foresee(CurrentBarrier *b, const double *x, const Sample *s, Complex u) {
+    const double most = MOST_LOSS * x[RATED_VOLTAGE];
     const Complex beyond = sub(mul(b->per_amp, sub(b->expected, s->i)), s->v);
+    const double blocked = BLOCKED_ABOVE * x[RATED_VOLTAGE];
+    const int idle = SELDOM(norm2(beyond) > blocked * blocked) && 4 * norm2(mul(b->per_amp, s->i)) < norm2(beyond);
+    b->unanswered = idle ? b->unanswered + x[SAMPLE_TIME] : 0;
     b->loss = add(b->loss, scale(b->share, sub(beyond, b->loss)));
+    if (SELDOM(norm2(b->loss) > most * most)) b->loss = scale(most / magnitude(b->loss), b->loss);
     b->v = add(s->v, sub(scale(2, b->loss), beyond));
     b->expected = current_after(b, s->i, u, cx(0, 0));
     b->i = sub(b->expected, mul(b->per_volt, b->v));
 }
 
+static HOT int seems_blocked(const CurrentBarrier *b) { return b->unanswered > BLOCKED_TIME; }
+
 /* Each phase's largest distance from its mean current, at the present duty cycles. */
 static void ripple_of_phases(const Converter *c, const double *x, double v_dc, double *ripple) {
-    const double *d = c->next + DUTY_A, unit = larger(v_dc, 0) * c->h / x[INDUCTANCE];
-    for (int k = 0; k < 3; k++) ripple[k] = 0;
+    const double unit = larger(v_dc, 0) * c->h / (x[INDUCTANCE] * (x[LEVELS] - 1));
+    double d[3];
+    for (int k = 0; k < 3; k++) {
+        d[k] = c->next[DUTY_A + k];
+        if (x[LEVELS] > 2.5) d[k] = 2 * d[k] - (d[k] > 0.5);
+        ripple[k] = 0;
+    }
     for (int edge = 0; edge < 3; edge++) {
         double leg[3];
         for (int k = 0; k < 3; k++) leg[k] = unit * (smaller(d[edge], d[k]) - d[edge] * d[k]);
@@ -89,8 +108,9 @@ static double wary_room(CurrentBarrier *b, const double *x, double v, double roo
     b->calm = v > b->level - UNREST * rated ? b->calm + h : 0;
     room = b->room = smaller(room, b->room + h / (h + WARY_TIME) * (room - b->room));
     room -= SENSOR_RESERVE * limit;
-    if (b->calm < CALM_TIME) room -= SURPRISE * rated * h / x[INDUCTANCE];
-    else if (b->level < STUCK_BELOW * rated) room = larger(room, (1 - RIPPLE_SHARE) * limit);
+    const double restless = room - SURPRISE * rated * h / x[INDUCTANCE];
+    if (b->level < STUCK_BELOW * rated) room = larger(room, (1 - RIPPLE_SHARE) * limit);
+    room = restless + clamp(b->calm / CALM_TIME - 1, 0, 1) * (room - restless);
     return room - (1 - APPROACH) * larger(room - magnitude(b->i), 0);
 }
 

@@ -17,9 +17,9 @@
 /* Below this share of rated a ramp's error is too small to align neighbours at the usual rate. */
 #define ALIGN_BELOW 0.25
 /* While it waits: the share of its current that a sample removes, and the conductance, over that of
- * K, with which it drains a charge that is trapped on the bus. */
+ * K, with which it drains a bus that it cannot lock on to, such as one with a trapped charge. */
 #define WAITING_GAIN 0.4
-#define DRAIN 1e-3
+#define DRAIN 0.01
 
 typedef struct {
     NominalNode node;
@@ -92,17 +92,19 @@ static HOT void control(Controller *c, const double *x, const Sample *s) {
     const int waiting = c->start.stage < RAMPING;
     Complex u = wanted;
     if (SELDOM(waiting)) {
-        const double drain_s = c->start.stage == LOCKING ? DRAIN * x[GAIN_K] : 0;
+        const double drain_s = c->start.locked > 0 ? 0 : DRAIN * x[GAIN_K];
         u = sub(v, scale(WAITING_GAIN, mul(b->per_amp, add(i1, scale(drain_s, v)))));
     }
-    foresee(b, s, c->u);
+    foresee(b, x, s, c->u);
     const Complex unbarred = current_after(b, b->i, u, b->v);
     Complex allowed = unbarred;
     const int limited = bar_current(b, &c->converter, x, s, &allowed);
     if (SELDOM(limited)) u = add(u, mul(b->per_amp, sub(allowed, unbarred)));
     else allowed = current_after(b, i1, u, v);
 
-    c->u = drive(&c->converter, x, u, mean(i1, allowed), allowed, s->v_dc);
+    /* An empty DC link would turn the sensors' noise into full duty cycles. */
+    const double v_dc = larger(s->v_dc, DC_LOST_BELOW * x[RATED_DC_VOLTAGE]);
+    c->u = drive(&c->converter, x, u, mean(i1, allowed), allowed, v_dc);
     c->deviation = sub(c->u, u_nominal);
     /* The integrator takes what the bridge did not give, so it cannot wind up. */
     if (SELDOM(limited || waiting || next[SATURATED] > 0)) c->integral = add(c->integral, sub(c->u, wanted));
@@ -117,7 +119,9 @@ static HOT void control(Controller *c, const double *x, const Sample *s) {
 
 static HOT void run_sample(Controller *restrict c, const double *restrict x) {
     Sample s = take_sample(&c->converter, x);
-    if (SELDOM(c->start.stage != HOLDING || x[ENABLE] <= 0.5)) next_stage(&c->start, x, &s, c->node.state.z);
+    const int unable = seems_blocked(&c->barrier) || s.v_dc < DC_LOST_BELOW * x[RATED_DC_VOLTAGE];
+    if (SELDOM(c->start.stage != HOLDING || x[ENABLE] <= 0.5 || unable))
+        next_stage(&c->start, x, &s, c->node.state.z, unable);
     if (SELDOM(heeds_grid(&c->turning, x)))
         heed_grid(&c->turning, x, &s, &c->node, c->rest_ohm, c->start.stage == HOLDING, c->sagged > 0);
     control(c, x, &s);

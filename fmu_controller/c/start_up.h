@@ -1,4 +1,4 @@
-/* How a controller gets from whatever it finds on its bus to its tube. See docs/control-law.md. */
+/* How a controller gets from whatever it finds on its bus to its tube. See docs/start-and-faults.md. */
 #ifndef TUBEGRID_START_UP_H
 #define TUBEGRID_START_UP_H
 
@@ -18,6 +18,7 @@ enum { STOPPED, LOCKING, RAMPING, HOLDING, UNSEEN };
 #define LOCK_WITHIN 0.05  /* rad */
 #define LOCK_TIME 0.02    /* s */
 #define DC_RESERVE 1.05   /* over the bus voltage, for the bridge to drive */
+#define DC_LOST_BELOW 0.1 /* of the rated DC voltage */
 
 typedef struct {
     double stage;
@@ -46,8 +47,9 @@ static inline int is_dead(const double *x, Complex v) {
     return norm2(v) < DEAD_BELOW * DEAD_BELOW * x[RATED_VOLTAGE] * x[RATED_VOLTAGE];
 }
 
-/* For every sample but those of a controller that is enabled and holding its tube. */
-static RARE void next_stage(StartUp *u, const double *x, const Sample *s, Complex z) {
+/* For every sample but those of a controller that is enabled, able, and holding its tube.
+ * One that is `unable` to drive starts afresh, so that it has not wound up when it can again. */
+static RARE void next_stage(StartUp *u, const double *x, const Sample *s, Complex z, int unable) {
     const double h = x[SAMPLE_TIME], near = OWN_STATE_WITHIN * x[RATED_VOLTAGE] + RIPPLE_PEAK * x[RIPPLE_CORRECTION] * x[RATED_DC_VOLTAGE];
     const int enabled = x[ENABLE] > 0.5;
     if (u->stage == UNSEEN) {
@@ -58,7 +60,7 @@ static RARE void next_stage(StartUp *u, const double *x, const Sample *s, Comple
         }
         *u = (StartUp){STOPPED, 0, 0, s->v};
     }
-    if (!enabled && u->stage != STOPPED) *u = (StartUp){STOPPED, 0, 0, s->v};
+    if (u->stage >= RAMPING ? unable || !enabled : !enabled && u->stage != STOPPED) *u = (StartUp){STOPPED, 0, 0, s->v};
     if (u->stage == RAMPING) {
         /* A DC link that is still charging sets the pace. */
         if (bridge_reaches(x, s->v_dc, ramped(u, z))) u->ramp += h / larger(x[RAMP_TIME], h);
@@ -70,7 +72,8 @@ static RARE void next_stage(StartUp *u, const double *x, const Sample *s, Comple
     if (!enabled) return;
     const int dead = is_dead(x, s->v) && is_dead(x, u->found);
     if (dead) u->found = s->v;
-    u->stage = (dead || u->locked >= LOCK_TIME) && bridge_reaches(x, s->v_dc, u->found) ? RAMPING : LOCKING;
+    const int ready = !unable && (dead || u->locked >= LOCK_TIME);
+    u->stage = ready && bridge_reaches(x, s->v_dc, u->found) ? RAMPING : LOCKING;
 }
 
 #endif
