@@ -23,8 +23,9 @@ from cosim.study.limits import coupled
 def check_report(check: Check, plan: TestPlan) -> str:
     island, found = plan.island, list(rows(check))
     bad = {k for k, row in enumerate(found) if row[-1] in ("failed", "aborted", "MISSED")}
+    cells = [[x if row[1] else tag("b", x) for x in row] for row in found]
     lead = (
-        table([dict(zip(HEADER, x, strict=True)) for x in found], bad=bad, most=len(found)),
+        table([dict(zip(HEADER, x, strict=True)) for x in cells], bad=bad, most=len(found)),
         note("Each criterion is given at its worst bus. Percent is of the rated value."),
         bullets(check.notes),
         bullets(check.warnings, "warnings"),

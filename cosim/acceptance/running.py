@@ -116,7 +116,7 @@ def _run_all(
         try:
             runner(studies[name], out / name, progress=partial(tell, name), overwrite=overwrite)
         except ToolError as error:
-            return str(error)
+            return str(error).partition(" The partial results are in")[0]
         return None
 
     if workers <= 1:

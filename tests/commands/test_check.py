@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pandapower as pp
 import pytest
+from actor_fmu import Actor
 from run_helpers import command, signals
 
 import tubegrid
@@ -190,6 +191,13 @@ def test_an_fmu_that_cannot_drift_does_not_pass_the_clocks(network, own):
     assert "frequency" in planned(network, {"own_fmu": [own]})["clocks"].left_out[1]
     told = own | {"parameters": {"frequency": "frequency"}}
     assert planned(network, {"own_fmu": [told]})["clocks"].study
+
+
+def test_an_fmu_that_crashes_aborts_its_test(tmp_path):
+    settings = {"own_fmu": [Actor(tmp_path).entry({"act": "crash"})]}
+    found = tubegrid.check("paper2", settings=settings, tests=NAMES[0:3:2], workers=2)
+    assert [(x.status, x.passed) for x in found.tests] == [("aborted", False)] * 2
+    assert "crashed with SIGSEGV" in found.tests[0].reason and not found.passed
 
 
 def test_the_papers_law_fails_a_black_start_and_has_no_grid(tmp_path, capsys):
