@@ -36,11 +36,12 @@ def test_cigre_lv_from_a_bare_file(tmp_path, capsys):
     ],
 )
 def test_holds_with_no_options(name):
-    real = tubegrid.run(f"pandapower:{name}", settings={"simulation.stop_s": 0.2})
+    network, short = tubegrid.read_network(f"pandapower:{name}"), {"simulation.stop_s": 0.2}
+    real = tubegrid.run(network, settings=short)
     assert real.held
     assert all(x.peak_error_v > 0.005 * x.rated_v for x in real.nodes)
 
-    idealised = tubegrid.run(f"pandapower:{name}", settings=IDEALISED | {"simulation.stop_s": 0.2})
+    idealised = tubegrid.run(network, settings=IDEALISED | short)
     assert idealised.held
     assert idealised.worst_node.peak_error_v > 0.1 * idealised.worst_node.tube_radius_v
 

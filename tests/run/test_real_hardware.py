@@ -260,6 +260,8 @@ def test_a_fault_is_at_the_users_bus_and_a_tripped_inverter_gives_nothing(tmp_pa
 def test_the_command_shows_the_coupling_in_all_that_it_writes(tmp_path, capsys):
     pp.to_json(mv_feeder(), str(source := tmp_path / "mv.json"))
     settings = ["network.inverter_buses=[0, 1]", 'record.formats=["csv", "comtrade"]']
+    # Rows that all fell on the carrier's peaks would all catch the same part of the ripple.
+    settings += ["record.interval_s=5e-5"]
     assert command("run", source, "--stop", 0.08, "--out", tmp_path / "run", settings=settings) == 0
     shown = capsys.readouterr().out
     assert "A coupling transformer joins a bridge of 690 V to buses 0, 1" in shown
@@ -268,7 +270,7 @@ def test_the_command_shows_the_coupling_in_all_that_it_writes(tmp_path, capsys):
     rows = tubegrid.load(tmp_path / "run").signals()
     assert {x.split("_")[1] for x in rows} == {"0", "1", "2"}
     assert rows["bus_0_voltage_v"].mean() == pytest.approx(690 * PEAK, rel=0.05)
-    assert rows["bus_0_load_voltage_v"].mean() == pytest.approx(20e3 * PEAK, rel=0.05)
+    assert rows["bus_0_load_voltage_v"].mean() == pytest.approx(20e3 * PEAK, rel=0.015)
     assert [x["bus"] for x in summary(tmp_path / "run")["loads"]] == [0, 1, 2]
 
     page = lxml.html.fromstring((tmp_path / "run" / "report.html").read_text("utf-8"))

@@ -31,7 +31,13 @@ def told(case, settings):
 
 @pytest.mark.parametrize(
     "setting",
-    [{"node.0.inverter.inductance_h": 2e-5}, {"node.1.inverter.carrier_phase_deg": 180}, {}],
+    [
+        IDEALISED | {"node.0.inverter.inductance_h": 2e-5},
+        IDEALISED | {"node.1.inverter.carrier_phase_deg": 180},
+        IDEALISED,
+        {"node.1.inverter.carrier_phase_deg": 180},
+        {},
+    ],
 )
 def test_ripple_that_comes_over_a_cable_is_in_the_peak(setting):
     settings = QUICK | {"inverter.switching_hz": 20e3} | setting
