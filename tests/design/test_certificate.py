@@ -201,7 +201,7 @@ def test_the_worst_case_file_keeps_the_design_from_another_folder(tmp_path, monk
 def test_staggered_carriers_keep_their_bound_from_the_first_step(tmp_path):
     settings = ["load.active_deviation_w=5", "load.reactive_deviation_var=5", "setpoints=[]"]
     settings += ["controller.gain_k_siemens=5.5", "controller.tube_radius_v=0.07"]
-    settings += ["inverter.staggered=true", "record.windows_s=[[0.5, 0.52]]"]
+    settings += ["inverter.staggered=true", "record.windows_s=[[0.5, 0.52]]", "record.report=false"]
     assert command("design", "paper8", "--worst-case", "--out", tmp_path, settings=settings) == 0
     assert (tmp_path / "worst_case" / "summary.json").exists()
     assert command("design", "paper2", "--out", tmp_path, "--controller", "droop") == 1

@@ -9,6 +9,7 @@ import tubegrid
 
 def run(settings, stop_s=0.06, steady=True, case="paper2", **options):
     base = {"simulation.stop_s": stop_s, "load.steps": "none" if steady else "random"}
+    base |= {"record.report": False}
     return tubegrid.run(case, settings=base | settings, **options)
 
 

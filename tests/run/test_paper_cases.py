@@ -10,7 +10,7 @@ import tubegrid
 @pytest.fixture(scope="module")
 def paper8(tmp_path_factory):
     folder = tmp_path_factory.mktemp("paper8")
-    assert command("run", "paper8", "--out", folder) == 0
+    assert command("run", "paper8", "--out", folder, settings=["record.report=false"]) == 0
     return summary(folder), signals(folder)
 
 
@@ -120,7 +120,7 @@ def test_no_wind_up_after_a_minute_out_of_reach(unreachable):
 
 
 def test_both_masters_give_the_same_trajectories(tmp_path):
-    settings = ["load.step_interval_s=0.002", "record.interval_s=1e-5"]
+    settings = ["load.step_interval_s=0.002", "record.interval_s=1e-5", "record.report=false"]
     settings += ["setpoints=[{time_s=0.004, voltage_v=115}]"]
     for master in ("native", "fmpy"):
         arguments = "paper2", "--stop", 0.02, "--master", master, "--out", tmp_path / master
