@@ -202,8 +202,9 @@ fmi2Status fmi2GetRealOutputDerivatives(fmi2Component c, const fmi2ValueReferenc
     return c && !n ? fmi2OK : unsupported(c, "output derivatives");
 }
 
+/* A warning goes to the log alone, since PyFMI ends its run in silence at that status. */
 fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean no_rollback) {
-    return c ? fmi2_status(instance_step(c, time, step)) : fmi2Error;
+    return c && instance_step(c, time, step) != FAILED ? fmi2OK : fmi2Error;
 }
 
 fmi2Status fmi2CancelStep(fmi2Component c) { return unsupported(c, "asynchronous steps"); }

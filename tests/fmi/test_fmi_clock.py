@@ -63,7 +63,7 @@ def test_a_step_over_a_sample_warns_once_with_the_cure(fmi, periods):
     for _ in range(2):
         fmu.start()
         *fine, status = [fmu.step(share * SAMPLE_TIME) for share in periods]
-        assert (any(fine), status) == (False, WARNING)
+        assert (any(fine), status) == (False, WARNING if fmi == 3 else OK)
         assert fmu.step(7.7 * SAMPLE_TIME) == OK
         (message,) = fmu.messages
         for words in ("sample at 1e-5 s", "sample time is 1e-5 s", "use steps", "--host-step"):

@@ -28,11 +28,20 @@ def simulate(model, folder, fmi, capfd, **options):
     return result, re.findall(r"\[WARNING\].*", capfd.readouterr().out)
 
 
-@pytest.mark.parametrize("subject", ["controller", "droop", "plant"])
+@pytest.mark.parametrize("subject", ["controller", "dynamic", "droop", "plant"])
 def test_a_run_with_the_hosts_defaults_ends(subject, fmi, tmp_path, capfd):
     result, warnings = simulate(model_of(subject), tmp_path, fmi, capfd)
     assert result["time"][-1] == pytest.approx(0.1)
     assert len(warnings) == (subject != "plant")
+
+
+@pytest.mark.parametrize("subject", ["controller", "dynamic", "dynamic_law", "plant"])
+def test_so_does_one_in_pyfmi(subject, fmi, tmp_path, monkeypatch):
+    pyfmi = pytest.importorskip("pyfmi")
+    if fmi == 3 and not model_of(subject).states:
+        pytest.skip("PyFMI has no co-simulation for FMI 3")
+    monkeypatch.chdir(tmp_path)
+    assert pyfmi.load_fmu(str(exported(subject, fmi))).simulate()["time"][-1] == pytest.approx(0.1)
 
 
 @pytest.mark.parametrize(("offset", "steps"), [(0, 1), (0.25, 4), (2 / 3, 3), (0.1234, 10)])
@@ -53,7 +62,7 @@ def logged(fmu):
     """Whether a warning and an error each come with a message."""
     assert fmu.call("Reset") == OK
     fmu.start().messages.clear()
-    assert fmu.step(2 * SAMPLE_TIME) == WARNING
+    assert fmu.step(2 * SAMPLE_TIME) == (WARNING if fmu.fmi == 3 else OK)
     warnings = len(fmu.messages)
     assert fmu.step(-1.0) == ERROR
     return warnings, len(fmu.messages) - warnings

@@ -225,6 +225,15 @@ equation
   connect(lcl.n, adapter.bus);
   connect(adapter.plug, load.plug_p);
 """
+WITH_STANDARD_LIBRARY = f"""model Net
+  Modelica.Electrical.Polyphase.Basic.Resistor load(R = fill(10, 3));
+  Modelica.Electrical.Polyphase.Basic.Star star;
+  Modelica.Electrical.Analog.Basic.Ground ground;
+  Modelica.Blocks.Sources.Constant duty[3](k = {{0.7, 0.45, 0.35}}); {LCL}
+  connect(duty.y, bridge.s);
+  connect(load.plug_n, star.plug_p);
+  connect(star.pin_n, ground.p);
+end Net;"""
 
 
 def test_the_lcl_model_feeds_grounded_resistors_through_the_adapter(tmp_path):
@@ -248,14 +257,7 @@ def test_the_standard_librarys_plug_and_blocks_fit(tmp_path):
     libraries = [path for x in folders if x for name in names if (path := Path(x, name)).exists()]
     if len(libraries) < len(names):
         pytest.skip("needs the Modelica Standard Library in MODELICAPATH")
-    text = f"""model Net
-      Modelica.Electrical.Polyphase.Basic.Resistor load(R = fill(10, 3));
-      Modelica.Electrical.Polyphase.Basic.Star star;
-      Modelica.Electrical.Analog.Basic.Ground ground;
-      Modelica.Blocks.Sources.Constant duty[3](k = {{0.7, 0.45, 0.35}}); {LCL}
-      connect(duty.y, bridge.s);
-      connect(load.plug_n, star.plug_p);
-      connect(star.pin_n, ground.p);
-    end Net;"""
-    (found,) = waves(by_rumoca(text, tmp_path, *libraries), ["lcl.n.v"], STEP_S, STEPS)
+    (found,) = waves(
+        by_rumoca(WITH_STANDARD_LIBRARY, tmp_path, *libraries), ["lcl.n.v"], STEP_S, STEPS
+    )
     assert rms(found - compiled_lcl()) < 1e-4 * rms(found)

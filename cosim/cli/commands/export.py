@@ -75,6 +75,10 @@ def execute(arguments: argparse.Namespace) -> int:
         display.say(f"  {name:{width}} {content}")
     if case.network.external_grid == "connected":
         display.say("No model-exchange FMUs were written: the continuous law cannot follow a grid.")
+    if study.case.simulation.plant == "switched" and any(x.flaws.dead_time_s for x in study.nodes):
+        display.say(
+            "OpenModelica stalls on switching with dead time. For it, add --plant averaged."
+        )
     if not fit:
         return 0
     display.say("")
