@@ -85,7 +85,9 @@ class _Judge:
         self._add("tube", node.label, error_pu, radius_pu, at_s)
         peak_pu = read.peak_current_a / node.rated_peak_a
         if limit_pu := limits.peak_current_pu(node):
-            self._add("peak_current", node.label, peak_pu, limit_pu, breaches_s["peak_current"])
+            within_s, outside_s = breaches_s["peak_current"]
+            at_s = min(within_s, self._first_limited_s(found)), outside_s
+            self._add("peak_current", node.label, peak_pu, limit_pu, at_s)
         rms_pu = math.sqrt(2) * read.hottest_a / node.rated_peak_a
         self._add(
             "rms_current", node.label, rms_pu, limits.rms_current_pu, breaches_s["rms_current"]
@@ -111,6 +113,16 @@ class _Judge:
             reactive_power_var=None if read.power_va is None else read.power_va.imag,
             load_share_pu=share,
         )
+
+    def _first_limited_s(self, found: NodeResult) -> float:
+        """A barrier keeps the current just below its limit, so the peak alone would never fail.
+
+        Outside a start or an event, nothing else makes a controller give up its tube.
+        """
+        time_s, study = found.tube_given_up_at_s, self._study
+        if not time_s or study.case.limits.peak_current_pu:
+            return math.inf
+        return math.inf if self._metering.is_disturbed(time_s, time_s + study.step_s) else time_s
 
     def _shares(self) -> Sequence[float | None]:
         """Of the change in the active power of all inverters since the start."""

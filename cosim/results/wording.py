@@ -22,7 +22,7 @@ BASES = {
 }
 _BREACHES = {
     "tube": "left its tube",
-    "peak_current": "passed its current limit",
+    "peak_current": "reached its current limit",
     "rms_current": "passed its RMS current rating",
     "envelope": "left the voltage envelope",
     "band": "left its voltage limits (it has no inverter)",

@@ -352,6 +352,14 @@ def test_an_inverter_too_small_for_its_load_fails_its_rating(tmp_path, capsys):
     assert result.nodes[0].rms_current_pu == pytest.approx(expected_pu, rel=0.01)
 
 
+def test_an_inverter_that_is_held_at_its_current_limit_fails_its_rating():
+    step = {"time_s": 0.02, "bus": 0, "active_power_w": 44e3, "reactive_power_var": 14e3}
+    result = run(alone(), 0.03, {"inverter.rating_va": 35e3, "load_steps": [step]})
+    peak = next(x for x in result.criteria if x.name == "peak_current")
+    assert "ratings" in result.failed and 0.02 < peak.first_violation.time_s < 0.025
+    assert peak.value <= peak.limit
+
+
 def test_the_static_feedback_needs_a_low_gain_and_a_fast_carrier_on_real_hardware():
     static = {"controller.feedback": "static"}
     by_rule = run(alone(), 0.02, static)
