@@ -63,6 +63,16 @@ def largest_lost(study: Study) -> Result:
     )
 
 
+def shares(study: Study, buses: Sequence[int]) -> str:
+    """The range of the nodes' shares over their part of all ratings, when these loads rise."""
+    demands = study.placement.demands
+    steps = {x: [(0.02, demands[x].power_va + demands[x].deviation_va)] for x in buses}
+    nodes = run(replace(study, load_steps=steps), 1).nodes
+    total_va = sum(x.rating_va or 0 for x in nodes)
+    found = [(x.load_share_pu or 0) * total_va / (x.rating_va or math.inf) for x in nodes]
+    return f"{min(found):.2f} to {max(found):.2f}"
+
+
 def worst(result: Result, measure: str) -> float:
     """A measure that is missing counts as infinite."""
     return max(math.inf if (x := getattr(n, measure)) is None else x for n in result.nodes)
@@ -90,6 +100,9 @@ def _figures(level: str) -> Iterator[tuple[str, object]]:
         "Without synchronisation",
         f"{first.criterion} at {first.time_s:.1f} s" if first else "held",
     )
+    demands = study.placement.demands
+    yield "Shares: all loads rise", shares(study, list(demands))
+    yield "Shares: the largest", shares(study, [max(demands, key=lambda x: demands[x].gross_va)])
     x = run(study, 0.3, start="black")
     yield "Black start: overshoot, %", 100 * worst(x, "start_overshoot_pu")
     yield "Black start: peak current, pu", worst(x, "peak_current_pu")

@@ -16,7 +16,7 @@ Judge: TypeAlias = Callable[[Study, Result], Iterable[Measure]]
 
 _OVERSHOOT_PU = 0.05
 _WHILE_LIMITING = 1.1
-"""Of the current limit. The limit acts on the mean current, and the ripple rides on that."""
+"""Of the current limit. A delayed controller cannot foresee every fall of the voltage."""
 _RETURN_PU = 0.1
 _FLUX_PU = 1.2
 """About where a transformer's core saturates."""
