@@ -55,7 +55,8 @@ def overview(view: View) -> Figure:
         factor, unit = _volts(node) if alike else (1 / rated_v[k], "pu")
         colour, r, z = SERIES[k % len(SERIES)], node.tube_radius_v, column(node.bus, "nominal_v")
         least, most = (column(node.bus, f"voltage_{x}_v") for x in ("min", "max"))
-        band(axes, low.index, factor * (low[z] - r), factor * (high[z] + r), colour + "22", 0)
+        # Tubes of several colours would mix to grey where they overlap.
+        band(axes, low.index, factor * (low[z] - r), factor * (high[z] + r), BLUE + "10", 0)
         band(axes, low.index, factor * low[least], factor * high[most], colour, 0.7)
         axes.collections[-1].set_zorder(2 - k / len(nodes))
         axes.hlines(factor * np.array(node.limits_v), view.start_s, view.stop_s, RED, lw=1)
