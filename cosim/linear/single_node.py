@@ -19,7 +19,7 @@ from plant_models.network.elements import Bus, Line, Network, Shunt
 from plant_models.power_flow.equilibrium import Equilibrium
 
 _SUBSTEPS = 4
-_SUMMED, _SQUARINGS = 7, 12
+_SUMMED, _LATER, _SQUARINGS = 7, 3, 12
 """Responses are summed for 2**7 samples. Growth shows after 2**12."""
 _HALF = np.concatenate([np.geomspace(1e-3, 0.2, 14), np.linspace(0.25, 0.99 * np.pi, 30)])
 _ANGLES = np.concatenate([-_HALF, _HALF])
@@ -183,20 +183,23 @@ class Bench:
         pulses[..., n, 0], pulses[..., :n, 1] = 1 - decay, self._maps[..., n]
         pulses[..., n + 1 :, 2:] = rows[:, None, :, :2]
         seen = np.broadcast_to(np.eye(size)[[0, n + 1]], (*loop.shape[:2], 2, size))
-        growth, first = np.zeros(loop.shape[:2]), loop
+        growth, first, later = np.zeros(loop.shape[:2]), loop, pulses
         for k in range(_SQUARINGS):
-            if k < _SUMMED:
+            # Every age is one of the outputs' plus one of the pulses', which takes few products.
+            if k < _SUMMED - _LATER:
                 seen = np.concatenate([seen, seen @ loop], axis=2)
-            if k == _SUMMED:
+            elif k < _SUMMED:
+                later = np.concatenate([later, loop @ later], axis=3)
+            elif k == _SUMMED:
                 # What is left after that is slow, and keeps its sign.
                 left = np.linalg.solve(self._turn**2 * np.eye(size) - first, loop @ pulses)
-            scale = np.maximum(abs(loop).max(axis=(2, 3)) * 1e-6, 1)
-            growth += np.log(scale) / 2**k
-            loop = (loop / scale[..., None, None]) @ (loop / scale[..., None, None])
+            if (scale := np.maximum(abs(loop).max(axis=(2, 3)) * 1e-6, 1)).max() > 1:
+                growth += np.log(scale) / 2**k
+                loop = loop * (1 / scale[..., None, None])
+            loop = loop @ loop
         growth += np.log(np.maximum(abs(loop).max(axis=(2, 3)), 1)) / 2**_SQUARINGS
-        sums = abs(seen @ pulses).reshape(*loop.shape[:2], -1, 2, 4).sum(axis=2) + abs(
-            left[..., [0, n + 1], :]
-        )
+        sizes = abs(seen @ later).reshape(*loop.shape[:2], -1, 2, 4 * 2**_LATER).sum(axis=2)
+        sums = sizes.reshape(*loop.shape[:2], 2, -1, 4).sum(axis=3) + abs(left[..., [0, n + 1], :])
 
         z = np.exp(1j * _ANGLES)[None]
         answers = controller_response(rows, z)
