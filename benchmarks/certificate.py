@@ -252,7 +252,7 @@ def timing(settings):
         ("pandapower:lv_schutterwald", None),
         ("pandapower:lattice", meshed(32)),
     ):
-        case = read_case(name, {} if name == "paper8" else settings)
+        case = read_case(name, {} if name == "paper8" else {"network.wires": 3} | settings)
         study = prepare(case, lattice or load_network(case))
         _, sizing_s = timed(redesign, study, {})
         _, check_s = timed(instability, study.grid)

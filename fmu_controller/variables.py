@@ -198,4 +198,11 @@ DYNAMIC_VARIABLES: tuple[Variable, ...] = (
     _parameter("grid_voltage", "V", "On a grid: z at which it gives its reactive setpoint", 0.0),
     _parameter("grid_voltage_leak", "1", "Pulls z towards that; it sets the voltage's droop", 0.0),
     _BRIDGE_LOSS,
+    *(
+        _parameter(
+            f"initial_negative_{x}_{axis}", unit, f"Negative sequence at time 0, {axis} axis", None
+        )
+        for x, unit in (("voltage", "V"), ("current", "A"))
+        for axis in "dq"
+    ),
 )

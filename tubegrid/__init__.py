@@ -17,7 +17,14 @@ from typing import TYPE_CHECKING, Any
 from cosim.acceptance.result import AcceptanceTest, Check, Measure
 from cosim.compare.result import Comparison
 from cosim.export.result import Export
-from cosim.results.findings import BusResult, Criterion, Event, LoadResult, NodeResult
+from cosim.results.findings import (
+    BusResult,
+    Criterion,
+    Event,
+    LoadResult,
+    NeutralResult,
+    NodeResult,
+)
 from cosim.results.grid_findings import GridResult, Reconnection
 from cosim.results.result import Result
 from fmu_kit.errors import InputError, ToolError, TubegridError
@@ -45,6 +52,7 @@ __all__ = [
     "LoadResult",
     "Measure",
     "Network",
+    "NeutralResult",
     "NodeDesign",
     "NodeResult",
     "Plan",

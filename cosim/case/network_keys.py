@@ -15,6 +15,7 @@ from cosim.case.keys import (
     number,
     one_of,
     required,
+    whole,
 )
 from plant_models.network.elements import Label
 
@@ -39,6 +40,13 @@ class NetworkSettings:
     voltage_band_pu: float = key(
         0.1, number(1e-3, 1), "Limit either side of rated, for loads without an inverter"
     )
+    wires: int | None = key(
+        None, whole(3, 4), "4 gives the plant a neutral", "4 if it is unbalanced and has the data"
+    )
+    earthing_buses: tuple[Label, ...] | None = key(
+        None, list_of(BUS), "Buses that get an earthed star point", "where a load needs one"
+    )
+    earthing_resistance_ohm: float = key(0.0, NOT_NEGATIVE, "From each of those to earth")
     impossible_data: str = key(
         "refuse", one_of("refuse", "warn"), "What to do with data that no real network has"
     )

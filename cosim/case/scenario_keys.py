@@ -17,6 +17,7 @@ from cosim.case.keys import (
 from plant_models.network.elements import Label
 
 ByBus = float | tuple[float, ...] | Mapping[str, float]
+EARTH_FAULTS = ("ag", "bg", "cg", "abg", "bcg", "cag", "abcg")
 GRID_EVENTS = ("islanding", "reconnection", "phase_jump", "frequency_ramp")
 
 
@@ -47,7 +48,9 @@ class EventEntry:
     duration_s: float | None = key(None, POSITIVE, "Until it is undone, or a ramp ends", "for good")
     bus: Label | None = key(None, BUS, "Of a fault, an inverter or a load", "none")
     line: Label | None = key(None, BUS, "The line's index, for a line trip", "none")
-    phases: str | None = key(None, one_of("abc", "ab", "bc", "ca"), "Of a fault", "abc")
+    phases: str | None = key(
+        None, one_of("abc", "ab", "bc", "ca", *EARTH_FAULTS), "Of a fault; g is the earth", "abc"
+    )
     resistance_ohm: float | None = key(None, number(1e-6, 1e9), "Of a fault, in each phase", "none")
     active_power_w: float | None = key(None, REAL, "Of the load that is connected", "none")
     reactive_power_var: float | None = key(None, REAL, "Of that load, inductive", "0")

@@ -107,6 +107,11 @@ def _modes(study: Study, loop: Loop | FramedLoop) -> list[Mode]:
 def _not_covered(study: Study) -> Iterator[str]:
     if keys := unmodelled_keys(study.case, study.nodes):
         yield f"the analysis does not cover {', '.join(keys)}"
+    if study.wires:
+        yield (
+            "on four wires the analysis is of the balanced equivalent, without zero sequence, "
+            "unequal phases of branches or the dynamics of single-phase loads (network.wires)"
+        )
     if reason := too_many_carriers(study.grid) or too_fast_inputs(study.grid):
         yield reason
     if any(outside_box(study.placement.demands[bus], x) for bus, x in study.load_steps.items()):
@@ -173,7 +178,13 @@ def _scope(study: Study) -> Iterator[str]:
         if moves
         else "It holds at the case's setpoints, and says nothing of a change of setpoint."
     )
-    if study.grid.of_loads("unbalance_va").any():
+    if study.wires:
+        yield (
+            "Its figures are those of network.wires = 3. They count the negative-sequence current "
+            "of each load at balanced voltage, and nothing that the neutral or a coupling between "
+            "the sequences adds. Run the case to see those."
+        )
+    elif study.grid.of_loads("unbalance_va").any():
         yield "Unbalance counts once it has settled. A run starts balanced, and it fades in."
     if any(n.flaws.inductance_error_pu or n.flaws.capacitance_error_pu for n in study.nodes):
         yield "The offset of a mismatched filter counts once it has settled after the start."

@@ -9,19 +9,22 @@ from cosim.checks.hardware import coupling_notes, load_model_notes, real_hardwar
 from cosim.checks.idle_keys import idle_keys
 from cosim.checks.network import network_warnings
 from cosim.checks.warnings import scenario_warnings, some_buses
+from cosim.checks.wires import wire_notes
 from cosim.study import Study, plant_choice
 from cosim.study.limits import Limits
 from cosim.system.wiring import wire
 from fmu_controller.tuning import sound_bound
+from plant_models.network.regulators import regulated_levels_pu
 
 
 def assumptions(study: Study) -> list[str]:
     """A sentence each."""
     case, placement = study.case, study.placement
-    notes = [*plant_choice.notes(study), *network_notes(study)]
+    notes = [*plant_choice.notes(study), *network_notes(study), *wire_notes(study)]
     if case.network.inverter_buses is None:
         notes.append(
-            f"An inverter at each of the {len(study.nodes)} buses with load or generation."
+            f"An inverter at each of the {len(study.nodes)} buses with load or generation"
+            + (", or nearest to one that has." if placement.moved else ".")
         )
     limits = Limits(study)
     if study.monitored:
@@ -33,6 +36,11 @@ def assumptions(study: Study) -> list[str]:
         )
     if placement.settings(placement.inverters[0]).inverter.power_share is not None:
         notes.append("Each node's z° and frame angle come from the power flow for its share.")
+    elif max(levels_pu := regulated_levels_pu(study.network, placement.inverters)) > 1 + 1e-9:
+        notes.append(
+            f"The inverters' own rated voltages follow the regulators' taps, from "
+            f"{100 * min(levels_pu):.1f} to {100 * max(levels_pu):.1f} % of their buses'."
+        )
     elif all(p.setpoints_v == tuple(n.tube.rated_v for n in study.nodes) for p in study.points):
         notes.append("Every setpoint is the rated voltage.")
     notes += real_hardware_notes(study) if case.real_hardware else _automatic_values(study)

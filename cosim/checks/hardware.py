@@ -69,6 +69,7 @@ def load_model_notes(study: Study) -> Iterator[str]:
     if not study.case.real_hardware and all(x.instant for x in demands.values()):
         return
     on_capacitors = {node.bus for node in study.nodes if not node.coupling}
+    on_capacitors -= study.wires.model.legs.keys() if study.wires else set()
     instant = {
         bus
         for bus, x in demands.items()

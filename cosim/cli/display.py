@@ -103,6 +103,7 @@ def show_result(result: Result) -> None:
         _show_ratings(result)
     if result.judges("envelope") or result.judges("thd"):
         _show_supply(result)
+    _show_phases(result)
     if result.monitored_buses and result.judges("band"):
         buses = sorted(
             result.monitored_buses, key=lambda b: (b.violation_s is None, b.v_min_v / b.limits_v[1])
@@ -199,6 +200,38 @@ def _show_supply(result: Result) -> None:
             for x in loads
         ),
     )
+
+
+def _show_phases(result: Result) -> None:
+    if loads := [x for x in result.loads if x.phases_pu]:
+        shown, part = _worst(loads, lambda x: -max(abs(y - 1) for y in x.phases_pu))
+        show_table(
+            f"Phases to neutral at the end, in % of rated, and unbalance in %{part}",
+            ("bus", "a", "b", "c", "negative sequence", "zero sequence"),
+            (
+                (
+                    x.bus,
+                    *map(_percent, (x.phase_a_pu, x.phase_b_pu, x.phase_c_pu)),
+                    *map(_percent, (x.unbalance_pu, x.zero_sequence_pu)),
+                )
+                for x in shown
+            ),
+        )
+    if result.neutrals:
+        neutrals, part = _worst(result.neutrals, lambda x: -x.peak_a)
+        show_table(
+            f"Currents to neutral and earth, in A{part}",
+            ("bus", "through", "RMS at the end", "largest RMS", "peak"),
+            (
+                (
+                    x.bus,
+                    x.element,
+                    *("–" if y is None else y for y in (x.rms_a, x.largest_rms_a)),
+                    x.peak_a,
+                )
+                for x in neutrals
+            ),
+        )
 
 
 def _status(violation_s: float | None) -> str:

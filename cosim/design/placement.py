@@ -17,8 +17,10 @@ from plant_models.circuit.hardware import Demand
 from plant_models.importer import read_net, to_network
 from plant_models.importer.formats.reading import check_base_kv
 from plant_models.importer.frequency import set_frequency
+from plant_models.network.by_phase import PHASES
 from plant_models.network.elements import Label, Line, Load, Network, Transformer
 from plant_models.network.graph import laplacian
+from plant_models.network.laterals import nearest_three_phase
 from plant_models.network.phasors import series_impedance
 
 
@@ -62,9 +64,15 @@ class Placement:
         for load in network.loads:
             loads[load.bus].append(load)
         listed = case.network.inverter_buses
-        self.inverters = sorted(
-            {self.find(x, "network.inverter_buses") for x in listed} if listed else loads
-        )
+        wanted = {self.find(x, "network.inverter_buses") for x in listed} if listed else set(loads)
+        self.moved = nearest_three_phase(network, sorted(wanted))
+        """Where the inverter of a bus with fewer phases stands."""
+        self.inverters = sorted({self.moved.get(bus, bus) for bus in wanted})
+        for bus in (network.buses[k] for k in self.inverters if network.buses[k].phases != PHASES):
+            raise case.refuse(
+                f"bus {bus.label} reaches no bus with three phases, which an inverter needs. "
+                "Select a larger feeder."
+            )
         if not self.inverters:
             raise case.refuse("no bus has load or generation. Give network.inverter_buses.")
         self._settings: dict[int, NodeSettings] = {}

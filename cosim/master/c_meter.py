@@ -40,5 +40,5 @@ class CMetering(Structure):
         *each(c_void_p, "past_heat disturbed"),
         ("started", c_double),
         *each(c_uint64, "tail_after stride n_points power_after"),
-        ("tail", c_void_p),
+        *each(c_void_p, "tail wires"),
     )

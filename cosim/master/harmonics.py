@@ -9,7 +9,9 @@ from cosim.study.limits import highest_order
 from plant_models.network.phasors import PHASE_AXES, Phasors
 
 
-def thd_pu(v: Phasors, turns: float, samples: int | None, least_v: float) -> float | None:
+def thd_pu(
+    v: Phasors, turns: float, samples: int | None, least_v: float, zero: Table | None = None
+) -> float | None:
     """Of the worst phase, and the median of the cycles, so that one transient does not count.
 
     Args:
@@ -17,6 +19,7 @@ def thd_pu(v: Phasors, turns: float, samples: int | None, least_v: float) -> flo
         turns: Cycles of that frequency from one point to the next.
         samples: How many equally spaced samples each point is the mean of; None for a true mean.
         least_v: A phase whose fundamental is smaller has no THD.
+        zero: What all phases have in common, shaped like `v`.
     """
     cycles, size = v.shape
     orders = np.arange(2, highest_order(size) + 1)
@@ -28,7 +31,8 @@ def thd_pu(v: Phasors, turns: float, samples: int | None, least_v: float) -> flo
     rates = math.tau * turns + np.angle(phasors[1:] * phasors[:-1].conj()) / size
     # A cycle's frequency follows from either neighbour. One that a transient has moved fits worse.
     rates = np.array([np.r_[rates[0], rates], np.r_[rates, rates[-1]]])
-    amplitude, rest = _without_fundamental((v[:, None] / PHASE_AXES[:, None]).real, rates)
+    phases = (v[:, None] / PHASE_AXES[:, None]).real + (0 if zero is None else zero[:, None])
+    amplitude, rest = _without_fundamental(phases, rates)
     lines = 2 / size * abs(np.fft.rfft(rest)[..., orders]) / gain
     shares = np.sqrt((lines**2).sum(axis=-1)) / np.where(amplitude > least_v, amplitude, math.inf)
     live = (amplitude > least_v).any(axis=(0, 2))

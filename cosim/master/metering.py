@@ -90,6 +90,7 @@ class Metering:
         wanted = THD_CYCLES * self._cycle_points if "thd" in self.limits.judged else 0
         points = min(max(wanted, self._cycle_points + 1), self._last // stride)
         self._tail = np.zeros((points, len(self._meters), 2, LANES))
+        self.zero_tail = np.zeros((points, len(self._meters) * LANES * bool(study.wires)))
         self.native = CMetering(
             self._meters.ctypes.data,
             *(len(nodes) // LANES, len(self._meters), step_s, per_cycle / BLOCKS, 0),
@@ -148,10 +149,24 @@ class Metering:
         turns = self._study.network.frequency_hz * self.step_s * stride
         for bus, lane in self.load_lanes.items():
             sums = tail[:, lane // LANES, :, lane % LANES] @ np.array([1, 1j])
-            v_pu = sums.reshape(cycles, -1) / (stride * self._study.network.buses[bus].rated_v)
-            thd = thd_pu(v_pu, turns, None if lane in with_means else stride, _LIVE_PU)
+            scale = stride * self._study.network.buses[bus].rated_v
+            zero = self.zero_tail[-len(tail) :, lane] if self._study.wires else 0 * sums.real
+            v_pu, zero_pu = sums.reshape(cycles, -1) / scale, zero.reshape(cycles, -1) / scale
+            thd = thd_pu(v_pu, turns, None if lane in with_means else stride, _LIVE_PU, zero_pu)
             found |= {} if thd is None else {lane: thd}
         return found
+
+    def last_phasors_v(self, lane: int) -> Phasors | None:
+        """Of each phase in the last cycle of a finished run on four wires, if it had one."""
+        if len(self._tail) < (size := self._cycle_points):
+            return None
+        vector = self._tail[-size:, lane // LANES, :, lane % LANES] @ np.array([1, 1j])
+        phases = (vector[:, None] / PHASE_AXES).real + self.zero_tail[-size:, lane, None]
+        first = Meter.from_buffer_copy(lane_bytes(self._meters, 0))
+        turns = (self._study.nodes[0].frame_hz + first.frequency) * self.step_s * self.native.stride
+        angles = math.tau * turns * np.arange(size)
+        fitted = np.linalg.lstsq(np.c_[np.cos(angles), -np.sin(angles)], phases)[0]
+        return np.asarray((fitted[0] + 1j * fitted[1]) / self.native.stride)
 
     def _metered(self, lane: int, steps: int, thd: float | None) -> Metered:
         meter, native = Meter.from_buffer_copy(lane_bytes(self._meters, lane)), self.native

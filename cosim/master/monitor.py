@@ -32,6 +32,7 @@ from cosim.master.measures import (
     violation_s,
 )
 from cosim.master.metering import Metering
+from cosim.master.phase_meters import PhaseMeters
 from cosim.master.signal_table import SignalTable
 from cosim.results.findings import BusResult, Event, NodeResult
 from cosim.results.simulator import Findings
@@ -77,6 +78,9 @@ class Monitor:
         self.n_lanes = len(self._buses)
         self.lanes = self._metering.lanes
         """Where each of those buses is among the windows."""
+        self.phases = (
+            PhaseMeters(study, table.signal, self._metering, self._buses) if study.wires else None
+        )
         watches = [*map(self._node_watch, nodes), *map(self._remote_watch, remote)]
         for spare in watches[len(study.nodes) : len(nodes)]:
             spare.has_ripple = 0
@@ -85,7 +89,7 @@ class Monitor:
         # One before the first and one after the last spare the C any test for the ends.
         rows = [Interval(0, -1), *map(_interval, spans), Interval(math.inf)]
         watched = [*(node.filter_bus for node in nodes), *remote]
-        self._targets = np.abs([x.point.state.voltage_v[watched] for x in (spans[0], *spans)])
+        self._targets = np.abs([x.point.positive.voltage_v[watched] for x in (spans[0], *spans)])
         self._starts_s = np.array([-math.inf, *(x.start_s for x in spans)])
         self._peaks_a = np.full(self._targets.shape, math.inf)
         for fault in fault_spans(study, study.nodes[0]):
@@ -167,7 +171,8 @@ class Monitor:
         """With the ratings and the supply. It ends the observing."""
         rippling = [k for k in range(len(self._study.nodes)) if self._seen(k).watch.has_ripple]
         read = self._metering.read(self._table.master.steps, rippling)
-        return judged(self._study, found, self._metering, read)
+        found = judged(self._study, found, self._metering, read)
+        return self.phases.added_to(found) if self.phases else found
 
     def node(self, rank: int, initial_current_a: complex) -> NodeResult:
         study, master, node = self._study, self._table.master, self._study.nodes[rank]

@@ -6,6 +6,7 @@ import numpy as np
 
 from cosim.master import c_master
 from cosim.master.monitor import Monitor
+from cosim.master.phase_meters import by_lane
 from cosim.master.signal_table import SignalTable
 from cosim.master.signals import Signals
 from cosim.results.simulator import Chunk, Table
@@ -31,7 +32,8 @@ class RowBuffer:
         size = max(32, _BUFFER_VALUES // len(table.signal))
         self._rows = np.zeros((size, len(table.signal)))
         self._windows = np.zeros((size, monitor.n_lanes, 4))
-        self._lanes = monitor.lanes
+        self._lanes, self._phases = monitor.lanes, monitor.phases
+        self._squares = np.zeros((size, *(self._phases.squares.shape if self._phases else ())))
         self._addresses = list(
             zip(_row_addresses(self._rows), _row_addresses(self._windows), strict=True)
         )
@@ -46,6 +48,8 @@ class RowBuffer:
         self._table.check(
             c_master.library().master_record(master, *self._addresses[len(self._times)])
         )
+        if self._phases:
+            self._squares[len(self._times)] = self._phases.squares
         self._times.append(master.steps * master.step)
 
     def flush(self) -> None:
@@ -57,4 +61,7 @@ class RowBuffer:
             columns = self._signals.columns(
                 time_s, self._rows[: len(time_s)], self._windows[: len(time_s), self._lanes]
             )
+            if self._phases:
+                rms_v = by_lane(self._squares[: len(time_s)])[:, self._lanes]
+                columns = self._signals.with_phases(columns, rms_v)
         self._sink(Chunk(time_s, columns))

@@ -23,6 +23,7 @@ from cosim.system.ports import (
     load_port,
 )
 from plant_models.circuit.fmu import AXES
+from plant_models.network.by_phase import PHASES
 from plant_models.network.phasors import PHASE_AXES
 
 _CLARKE = 2 / 3 * PHASE_AXES
@@ -118,6 +119,19 @@ class Signals:
             for quantity, values in quantities.items()
             for k, bus in enumerate(buses)
         } | {key: rows[:, k].copy() for key, k in self._stages.items()}
+
+    def with_phases(self, columns: Columns, rms_v: Table) -> Columns:
+        """`rms_v` is by row, watch and phase. A bus that lacks a phase has no space vector."""
+        study, added = self._study, dict(columns)
+        watched = *study.placement.inverters, *study.monitored, *self._coupled
+        for bus, k in {bus: k for k, bus in enumerate(watched)}.items():
+            phases = study.network.buses[bus].phases
+            own = {x: rms_v[:, k, PHASES.index(x)] for x in phases}
+            added |= {(bus, f"voltage_rms_{x}_v"): values for x, values in own.items()}
+            if phases != PHASES:
+                added[bus, "voltage_v"] = math.sqrt(2) * np.mean(list(own.values()), axis=0)
+                del added[bus, "voltage_d_v"], added[bus, "voltage_q_v"]
+        return added
 
 
 def _back(time_s: Table, frames: Table) -> NDArray[np.complex128]:

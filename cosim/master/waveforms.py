@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cosim.design.nodes import Node
+from cosim.master.phase_waveforms import phase_terms, summed
 from cosim.master.signal_table import SignalTable
 from cosim.results.simulator import Chunk, Table
 from cosim.study import Study
@@ -30,6 +31,10 @@ class Waveforms:
         self._nodes = [node for node in study.nodes if node.bus in buses]
         names = (*_READ, *(RIPPLE + CURRENT_RIPPLE if self._points > 1 else ()))
         self._references = table.references(inverter_port(n, x) for n in self._nodes for x in names)
+        self._of_nodes, self._terms = len(self._references), phase_terms(study, buses)
+        ports = dict.fromkeys(port for terms in self._terms.values() for port in terms)
+        self._ports = {port: k for k, port in enumerate(ports, self._of_nodes)}
+        self._references += table.references(ports)
         self._nominal = [table.signal[controller_port(n, x)] for n in self._nodes for x in NOMINAL]
 
     def chunks(self, steps: Iterator[int]) -> Iterator[Chunk]:
@@ -53,27 +58,36 @@ class Waveforms:
             return np.concatenate([x[0, : int(opening)], x[:, 1:].ravel()])
 
         count, columns = len(self._nodes), {}
-        parts = zip(self._nodes, np.hsplit(rows, count), np.hsplit(nominal, count), strict=True)
+        own = np.hsplit(rows[:, : self._of_nodes], count)
+        parts = zip(self._nodes, own, np.hsplit(nominal, count), strict=True)
         with np.errstate(all="ignore"):  # The end of a diverged run may not be finite.
             for node, values, z in parts:
                 for quantity, x in self._quantities(node, time_s, values, z).items():
                     columns[node.bus, quantity] = flat(x)
+            for key, terms in self._terms.items():
+                columns[key] = flat(
+                    self._straight(summed(terms, self._ports, rows)[:, None])[..., 0]
+                )
+            for node in (x for x in self._nodes if self._terms and not x.coupling):
+                # On a filter's capacitor, the ripple is known.
+                zero = np.mean([columns[node.bus, f"load_{x}_v"] for x in VOLTAGES], axis=0)
+                for name in VOLTAGES:
+                    columns[node.bus, f"load_{name}_v"] = columns[node.bus, f"{name}_v"] + zero
         return Chunk(flat(time_s), columns)
+
+    def _straight(self, x: Table) -> Table:
+        share = np.linspace(0, 1, self._points + 1)[:, None]
+        return np.asarray(x[:-1, None] * (1 - share) + x[1:, None] * share)
 
     def _quantities(self, node: Node, time_s: Table, rows: Table, z: Table) -> dict[str, Table]:
         """Each by step, and by point in the step with both its ends."""
-        share = np.linspace(0, 1, self._points + 1)[:, None]
-
-        def straight(x: Table) -> Table:
-            return np.asarray(x[:-1, None] * (1 - share) + x[1:, None] * share)
-
-        v, i = straight(rows[:, 0:3]), straight(rows[:, 3:6])
+        v, i = self._straight(rows[:, 0:3]), self._straight(rows[:, 3:6])
         if self._points > 1:
             ripples = rows[1:, len(_READ) :: 2] + 1j * rows[1:, len(_READ) + 1 :: 2]
             for x, ripple in zip((v, i), np.hsplit(ripples, 2), strict=True):
                 x[:, 1:-1] += (ripple[:, :, None] / PHASE_AXES).real
         frame = np.exp(1j * (math.tau * node.frame_hz * time_s + self._study.frame_rad(node)))
-        centre = straight(z) @ np.array([1, 1j])
+        centre = self._straight(z) @ np.array([1, 1j])
         error = 2 / 3 * (v @ PHASE_AXES) / frame - centre
         if self._study.case.real_hardware:
             error *= np.exp(-1j * np.angle(centre))

@@ -8,7 +8,13 @@ from pathlib import Path
 from cosim.report.page import Content, Section, Tone, bullets, note, page, tag, tiles
 from cosim.report.provenance import design_section, repeat_section
 from cosim.report.tables import meter, scalars, table
-from cosim.report.verdict import criteria_table, part_tiles, ratings_table, supply_table
+from cosim.report.verdict import (
+    criteria_table,
+    part_tiles,
+    phase_tables,
+    ratings_table,
+    supply_table,
+)
 from cosim.report.view import Bus, NotRecorded, View
 from cosim.results.findings import NodeResult
 from cosim.results.margins import least_margins, margin
@@ -106,7 +112,13 @@ def _sections(result: Result, drawn: dict[str, Content]) -> Iterator[Section]:
         yield Section("Ratings", ratings_table(result))
     if result.loads:
         yield Section(
-            "Supply", [drawn.get("envelope"), supply_table(result), drawn.get("frequency")]
+            "Supply",
+            [
+                drawn.get("envelope"),
+                supply_table(result),
+                phase_tables(result),
+                drawn.get("frequency"),
+            ],
         )
     for title, names in _SECTIONS.items() if drawn else ():
         yield Section(title, [drawn[name] for name in names])

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cosim.report.page import Content, note, tag
-from cosim.report.tables import meter, table
+from cosim.report.tables import meter, scalars, table
 from cosim.results.margins import rating_margin, supply_margin
 from cosim.results.result import Result
 from cosim.results.wording import BASES, TITLES, amount, status
@@ -89,6 +89,34 @@ def supply_table(result: Result) -> Content:
         table(rows, bad={k for k, x in enumerate(loads) if supply_margin(result, x) < 0}),
         note("At each load's own bus, in percent of that bus's rated voltage."),
     )
+
+
+def phase_tables(result: Result) -> Content:
+    """Nothing on three wires."""
+    loads = sorted(
+        (x for x in result.loads if x.phases_pu),
+        key=lambda x: -max(abs(y - 1) for y in x.phases_pu),
+    )
+    rows = [
+        {
+            "bus": x.bus,
+            "phase_a_percent": _percent(x.phase_a_pu),
+            "phase_b_percent": _percent(x.phase_b_pu),
+            "phase_c_percent": _percent(x.phase_c_pu),
+            "negative_sequence_percent": _percent(x.unbalance_pu),
+            "zero_sequence_percent": _percent(x.zero_sequence_pu),
+        }
+        for x in loads
+    ]
+    text = (
+        "At the end of the run: each phase's RMS voltage to the neutral in percent of rated, and "
+        "the other sequences in percent of the positive one."
+    )
+    phases = tag("h3", "Phases"), table(rows), note(text)
+    currents = table([scalars(x) for x in sorted(result.neutrals, key=lambda x: -x.peak_a)])
+    text = "RMS values are of one cycle: the last, and the largest."
+    neutrals = tag("h3", "Currents to neutral and earth"), currents, note(text)
+    return phases if loads else None, neutrals if result.neutrals else None
 
 
 def _signed(x: float, unit: str = "pu") -> str:

@@ -103,7 +103,7 @@ class LoadResult:
     rated_v: float
     """Of the bus, peak phase."""
     v_min_pu: float
-    """Of |v| at the ends of the plant's steps."""
+    """Of |v| at the ends of the plant's steps. On four wires, also of each phase."""
     v_max_pu: float
     envelope_margin_pu: float | None
     """How much further from rated the voltage could have been; negative beyond the envelope."""
@@ -113,6 +113,32 @@ class LoadResult:
     thd_pu: float | None
     """Orders 2 to 50 of the worst phase, as the median of the last five cycles."""
     thd_limit_pu: float
+    phase_a_pu: float | None = None
+    """RMS to the neutral, in the last half cycle. From here on: on four wires only."""
+    phase_b_pu: float | None = None
+    phase_c_pu: float | None = None
+    unbalance_pu: float | None = None
+    """Negative over positive sequence, in the last cycle."""
+    zero_sequence_pu: float | None = None
+    """Likewise."""
+
+    @property
+    def phases_pu(self) -> list[float]:
+        """Of the phases that the bus has."""
+        return [x for x in (self.phase_a_pu, self.phase_b_pu, self.phase_c_pu) if x is not None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class NeutralResult:
+    """The current of an earthed star point, or of a fault to earth."""
+
+    bus: int | str
+    element: str
+    rms_a: float | None
+    """In the last cycle."""
+    largest_rms_a: float | None
+    """In any one cycle."""
+    peak_a: float
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from cosim.results.formats import WRITERS, Header, Writer
 from cosim.results.result import Result
 from cosim.results.simulator import Chunk, Columns, Simulator
 from cosim.study import Study
+from cosim.system.returns import return_paths
 
 _MOST_ZOOM_ROWS = 400_000
 
@@ -26,6 +27,7 @@ class Recording:
             kind.check()
         self._buses = {*study.placement.inverters, *study.placement.demands}
         self._buses.update(x.grid.bus for x in study.infeeds)
+        self._buses.update(x.bus for x in return_paths(study))
         for label in given or ():
             if study.placement.find(label, "record.buses") not in self._buses:
                 raise case.refuse(f"record.buses: bus {label} has no inverter or load. Remove it.")
@@ -69,7 +71,7 @@ class Recording:
         if (tick_s := simulator.waveform_step_s) is None:
             return
         study, end_s, worst = self._study, result.simulated_s, result.worst_node
-        wanted = {name: (self._inverters, *span) for name, span in self._windows.items()}
+        wanted = {name: (sorted(self._buses), *span) for name, span in self._windows.items()}
         if cycles := self._settings.zoom_cycles:
             length_s = min(cycles / study.network.frequency_hz, _MOST_ZOOM_ROWS * tick_s)
             start_s = max(0, min(worst.peak_time_s - length_s / 2, end_s - length_s))

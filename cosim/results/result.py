@@ -8,7 +8,15 @@ from pathlib import Path
 from types import UnionType
 from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin, get_type_hints
 
-from cosim.results.findings import PARTS, BusResult, Criterion, Event, LoadResult, NodeResult
+from cosim.results.findings import (
+    PARTS,
+    BusResult,
+    Criterion,
+    Event,
+    LoadResult,
+    NeutralResult,
+    NodeResult,
+)
 from cosim.results.grid_findings import GridResult
 from cosim.results.wording import headline
 from cosim.support.publishing import recover
@@ -49,6 +57,8 @@ class Result:
     nodes: tuple[NodeResult, ...]
     monitored_buses: tuple[BusResult, ...]
     loads: tuple[LoadResult, ...] = ()
+    neutrals: tuple[NeutralResult, ...] = ()
+    """On four wires: each earthed star point, and each fault to earth."""
     grids: tuple[GridResult, ...] = ()
     """The connected ext_grids, with what became of each reconnection."""
     envelope: tuple[tuple[float, float], ...] = ()

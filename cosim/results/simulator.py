@@ -8,7 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.results.findings import BusResult, Criterion, Event, LoadResult, NodeResult
+from cosim.results.findings import (
+    BusResult,
+    Criterion,
+    Event,
+    LoadResult,
+    NeutralResult,
+    NodeResult,
+)
 from cosim.results.grid_findings import GridResult
 from fmu_kit.errors import ToolError
 
@@ -55,6 +62,7 @@ class Findings:
     failed: tuple[str, ...] = ()
     criteria: tuple[Criterion, ...] = ()
     loads: tuple[LoadResult, ...] = ()
+    neutrals: tuple[NeutralResult, ...] = ()
     grids: tuple[GridResult, ...] = ()
     envelope: tuple[tuple[float, float], ...] = ()
     excursions: tuple[tuple[float, float], ...] = ()

@@ -3,6 +3,7 @@
 import cmath
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from cosim.case import Case
 from cosim.case.scenario_keys import ByBus, Setpoints
@@ -10,6 +11,8 @@ from cosim.design.nodes import Node
 from cosim.design.placement import Placement
 from fmu_controller.modulation import MODULATION_LIMIT
 from fmu_kit.errors import InputError
+from plant_models.circuit.four_wires import sequence
+from plant_models.network.phase_model import PhaseState
 from plant_models.power_flow.equilibrium import Equilibrium, PowerFlow
 
 _PROFILE = "the profile"
@@ -22,6 +25,13 @@ class OperatingPoint:
     time_s: float
     setpoints_v: tuple[float, ...]
     state: Equilibrium
+    """On four wires, that of the balanced equivalent, which the design and the analysis use."""
+    by_phase: PhaseState | None = None
+
+    @cached_property
+    def positive(self) -> Equilibrium:
+        """The positive sequence of the plant's own steady state."""
+        return sequence(self.by_phase, 1) if self.by_phase else self.state
 
 
 def schedule(

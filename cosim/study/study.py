@@ -15,6 +15,7 @@ from cosim.design.placement import Placement, load_network
 from cosim.design.rated_voltages import rated_voltages
 from cosim.design.sites import find_sites
 from cosim.design.sizing import Scales
+from cosim.design.wires import has_four_wires
 from cosim.linear.baseline_tuning import with_baselines
 from cosim.linear.coverage import unmodelled_keys
 from cosim.linear.microgrid import Microgrid
@@ -23,6 +24,7 @@ from cosim.linear.step_size import common_step_s, resolving_step_s
 from cosim.linear.tuning import tuned
 from cosim.study.connection import Connection, Infeed, check_connection, connection_of
 from cosim.study.events import PlacedEvent, placed_events
+from cosim.study.four_wires import FourWires, check_phases, on_four_wires
 from cosim.study.load_steps import Step, listed_steps
 from cosim.study.plausibility import check_plausible
 from cosim.study.profile import read_timetable
@@ -78,11 +80,13 @@ class Study:
     flows: _Flows | None = field(default=None, repr=False, compare=False)
     connection: Connection | None = None
     """None if the grids are removed. With them, `points` are still those of the island."""
+    wires: FourWires | None = None
+    """None on three wires."""
 
     @property
     def start(self) -> Equilibrium:
         """The steady state in which a run starts."""
-        return self.connection.start if self.connection else self.points[0].state
+        return self.connection.start if self.connection else self.points[0].positive
 
     def frame_rad(self, node: Node) -> float:
         """The angle at which a node's frame starts."""
@@ -152,6 +156,7 @@ def _prepare(case: Case, network: Network, flows: _Flows | None) -> Study:
     placement = Placement(case, network)
     check_plausible(case, placement)
     check_connection(case, placement)
+    four_wires = has_four_wires(case, placement)
     flows = flows or _Flows()
     at_buses = flows.of(network, placement.inverters).solve(rated_voltages(case, placement))
     sites = find_sites(case, placement, at_buses)
@@ -174,6 +179,10 @@ def _prepare(case: Case, network: Network, flows: _Flows | None) -> Study:
     step_s, step_notes = resolving_step_s(case, grid_of(sized.nodes))
     flow = flows.of(sites.network, [node.filter_bus for node in sized.nodes])
     points = schedule(case, placement, sized.nodes, flow, timetable.setpoints)
+    events, wires = placed_events(case, placement, step_s), None
+    if four_wires:
+        check_phases(case, placement, events)
+        wires, points = on_four_wires(case, placement, grid_of(sized.nodes), points)
     return Study(
         case,
         placement,
@@ -181,10 +190,11 @@ def _prepare(case: Case, network: Network, flows: _Flows | None) -> Study:
         with_baselines(grid_of(sized.nodes)),
         points,
         load_steps | timetable.load_steps,
-        placed_events(case, placement, step_s),
+        events,
         step_s,
         (*timetable.notes, *sized.notes, *step_notes, *unusual_values(sized.nodes)),
         (*timetable.warnings, *sized.warnings),
         flows,
         connection_of(case, placement, sized.nodes, points, step_s),
+        wires,
     )

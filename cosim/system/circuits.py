@@ -4,6 +4,7 @@ import cmath
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from cosim.case.scenario_keys import EARTH_FAULTS
 from cosim.design.nodes import Node
 from cosim.study import Study
 from cosim.study.events import PlacedEvent
@@ -14,6 +15,13 @@ from cosim.system.grid_parts import grid_parts
 from fmu_controller.modulation import MODULATION_LIMIT, duty_cycles
 from fmu_kit.errors import InputError
 from plant_models.circuit.assembly import assemble, load_part
+from plant_models.circuit.four_wires import (
+    FOUR_WIRE,
+    assemble_four_wires,
+    earth_fault,
+    load_names,
+    winding_names,
+)
 from plant_models.circuit.hardware import Demand, Inverter, RealBridge
 from plant_models.circuit.parts import Circuit, Part
 from plant_models.circuit.start_ripple import start_ripple_a, start_ripple_v
@@ -30,7 +38,11 @@ def circuit_of(study: Study) -> Circuit:
     }
     demands = [replace(x, metered=is_metered(study, bus)) for bus, x in placement.demands.items()]
     switched = study.case.simulation.plant == "switched"
-    circuit = assemble(study.plant_network, inverters, demands, study.start, switched)
+    if study.wires and (start := study.points[0].by_phase):
+        lines = {x.place for x in events if x.entry.kind == "line_trip"}
+        circuit = assemble_four_wires(study.wires.model, inverters, demands, start, switched, lines)
+    else:
+        circuit = assemble(study.plant_network, inverters, demands, study.start, switched)
     parts = {part.name: part for part in (*circuit.parts, *grid_parts(study))}
     voltage_v = list(circuit.buses.values())
     for node in study.nodes if switched else ():
@@ -40,22 +52,25 @@ def circuit_of(study: Study) -> Circuit:
     circuit = replace(circuit, buses=dict(zip(circuit.buses, voltage_v, strict=True)))
     for event in events:
         name = event_part(study, event)
-        if event.entry.kind == "line_trip":
+        if event.entry.kind == "line_trip" and not study.wires:
             model = "TubeGrid.Branches.BreakerLine"
             parts[name] = replace(parts[name], model=model, inputs={"closed": 1.0})
         elif has_switch(study, event):
             parts |= {x.name: x for x in path_parts(event, _added_part(study, event, name))}
-        elif event.entry.kind != "inverter_trip":
+        elif not event.entry.kind.endswith("trip"):
             parts[name] = _added_part(study, event, name)
     if study.starts_black:
         dead = dict.fromkeys(circuit.buses, 0j)
-        return replace(circuit, buses=dead, parts=tuple(map(_dead, parts.values())))
+        zero_v = circuit.zero_v and (0.0,) * len(dead)
+        return replace(circuit, buses=dead, parts=tuple(map(_dead, parts.values())), zero_v=zero_v)
     return replace(circuit, parts=tuple(parts.values()))
 
 
 def _dead(part: Part) -> Part:
     """No voltage or current in any phase. A DC link behind a resistance has yet to charge."""
     states = {name: 0j if isinstance(x, complex) else x for name, x in part.states.items()}
+    if part.model.startswith(FOUR_WIRE):
+        states = {name: x if name in ("P", "Q") else 0 * x for name, x in states.items()}
     if part.parameters.get("R_dc"):
         states["source.v"] = 0.0
     return replace(part, states=states)
@@ -121,6 +136,18 @@ def event_part(study: Study, event: PlacedEvent) -> str:
     return f"event_{event.number}"
 
 
+def event_parts(study: Study, event: PlacedEvent) -> list[str]:
+    """On four wires a line is several."""
+    if study.wires and event.entry.kind == "line_trip":
+        return winding_names(study.wires.model, event.place)
+    return [event_part(study, event)]
+
+
+def load_parts(study: Study, bus: int) -> list[str]:
+    """The names of the parts that are told a bus's demand."""
+    return load_names(study.wires.model.legs.get(bus, ()) if study.wires else (), study.names[bus])
+
+
 def event_inputs(event: PlacedEvent) -> Mapping[str, tuple[float, float]]:
     """Each input of that part, with its value during the event and after it."""
     entry = event.entry
@@ -134,6 +161,10 @@ def event_inputs(event: PlacedEvent) -> Mapping[str, tuple[float, float]]:
 
 def _added_part(study: Study, event: PlacedEvent, name: str) -> Part:
     entry, bus, placement = event.entry, event.place, study.placement
+    if entry.resistance_ohm is not None and entry.phases in EARTH_FAULTS:
+        return earth_fault(
+            name, bus, entry.phases, entry.resistance_ohm, study.network.frequency_hz
+        )
     if entry.resistance_ohm is not None:
         # A star of equal resistances, as the delta that is the same.
         phases = entry.phases or "abc"

@@ -7,7 +7,7 @@ import zlib
 
 from cosim.design.nodes import Node
 from fmu_controller.fmu import controller_model
-from fmu_controller.laws import Tuned
+from fmu_controller.laws import DYNAMIC_TUBE, Tuned
 from fmu_kit.model import Model
 from plant_models.network.names import printable
 from plant_models.power_flow.equilibrium import Equilibrium
@@ -22,16 +22,33 @@ def controller_of(
     metered: bool,
     black: bool = False,
     switched: bool = True,
+    negative: Equilibrium | None = None,
 ) -> Model:
-    """At rest in the state `start`, or on a `black` bus. A `metered` one measures its load."""
+    """At rest in the state `start`, or on a `black` bus. A `metered` one measures its load.
+
+    `negative` is the negative sequence of an unbalanced start.
+    """
     law = node.law
     starts = _inputs(node, start, setpoint_v) | _converter(node, seed, metered)
     starts["ripple_correction"] = node.ripple_correction * switched
     if black:
         starts |= {f"{x}_{p}": 0.0 for x in ("voltage", "current", "load_current") for p in "abc"}
         starts |= {"initial_voltage": 0.0} if law.starts_itself else {}
+    elif negative and law is DYNAMIC_TUBE:
+        starts |= _unbalance(node, negative)
     description = printable(f"{law.title} controller of bus {node.label}")
     return controller_model(name, description, starts | law.values(_tuned(node, start)), law)
+
+
+def _unbalance(node: Node, negative: Equilibrium) -> dict[str, float]:
+    """A negative sequence's space vector is the conjugate of its phasor."""
+    voltage_v = complex(negative.voltage_v[node.filter_bus])
+    current_a = complex(negative.injection_a[node.filter_bus]) + node.admittance_s * voltage_v
+    found: dict[str, float] = {}
+    for name, phasor in (("voltage", voltage_v), ("current", current_a)):
+        x = (phasor * cmath.rect(1, node.angle_rad)).conjugate()
+        found |= {f"initial_negative_{name}_d": x.real, f"initial_negative_{name}_q": x.imag}
+    return found
 
 
 def _tuned(node: Node, start: Equilibrium) -> Tuned:

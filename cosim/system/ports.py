@@ -7,8 +7,9 @@ from typing import NamedTuple
 from cosim.design.nodes import Node
 from cosim.study import Study
 from cosim.study.limits import coupled
+from cosim.system.returns import return_paths
 from fmu_kit.model import Model
-from plant_models.circuit.fmu import AXES
+from plant_models.circuit.fmu import AXES, ZERO
 
 PLANT = "plant"
 NOMINAL_NETWORK = "nominal_network"
@@ -80,6 +81,10 @@ def watched_ports(study: Study) -> Iterator[Port]:
             yield inverter_port(node, "ripple_bound")
     for bus in (*study.monitored, *coupled(study)):
         yield from (bus_port(study.names[bus], f"voltage_{axis}") for axis in AXES)
+    if study.wires:
+        buses = *study.placement.inverters, *study.monitored
+        yield from (bus_port(study.names[bus], f"voltage_{ZERO}") for bus in buses)
+        yield from (Port(PLANT, name) for x in return_paths(study) for name in x.terms)
 
 
 def probed_ports(study: Study) -> Iterator[Port]:

@@ -8,14 +8,13 @@ from typing import NamedTuple
 from cosim.study import Study
 from cosim.study.events import PlacedEvent
 from cosim.study.load_steps import demand_steps
-from cosim.system.circuits import event_inputs, event_part
+from cosim.system.circuits import event_inputs, event_parts, load_parts
 from cosim.system.grid_faults import has_switch, switch_port
 from cosim.system.grid_wiring import grid_changes
 from cosim.system.ports import (
     PLANT,
     Port,
     controller_port,
-    load_port,
 )
 
 
@@ -38,7 +37,7 @@ def scenario(study: Study) -> Iterator[Change]:
 def _setpoint_changes(study: Study) -> Iterator[Change]:
     for point in study.points[1:]:
         for node, setpoint_v in zip(study.nodes, point.setpoints_v, strict=True):
-            line_a = node.line_current_a(point.state)
+            line_a = node.line_current_a(point.positive)
             yield Change(point.time_s, controller_port(node, "setpoint"), setpoint_v)
             if node.is_networked:
                 continue
@@ -47,10 +46,14 @@ def _setpoint_changes(study: Study) -> Iterator[Change]:
 
 
 def _load_changes(study: Study, bus: int) -> Iterator[Change]:
-    active, reactive = (load_port(study.names[bus], x) for x in ("active_power", "reactive_power"))
+    ports = [
+        (Port(PLANT, f"{x}.active_power"), Port(PLANT, f"{x}.reactive_power"))
+        for x in load_parts(study, bus)
+    ]
     for time_s, power_va in demand_steps(study.case, study.placement, study.load_steps, bus):
-        yield Change(time_s, active, power_va.real)
-        yield Change(time_s, reactive, power_va.imag)
+        for active, reactive in ports:
+            yield Change(time_s, active, power_va.real)
+            yield Change(time_s, reactive, power_va.imag)
 
 
 def _event_changes(study: Study, event: PlacedEvent) -> Iterator[Change]:
@@ -60,7 +63,8 @@ def _event_changes(study: Study, event: PlacedEvent) -> Iterator[Change]:
                 yield Change(max(time_s - study.step_s, 0), switch_port(event, "active"), 1.0 - k)
             continue
         for name, values in event_inputs(event).items() if time_s < math.inf else ():
-            yield Change(time_s, Port(PLANT, f"{event_part(study, event)}.{name}"), values[k])
+            for part in event_parts(study, event):
+                yield Change(time_s, Port(PLANT, f"{part}.{name}"), values[k])
         if event.entry.kind == "inverter_trip" and time_s < math.inf:
             node = next(x for x in study.nodes if x.bus == event.place)
             if node.law.starts_itself:

@@ -23,6 +23,7 @@ from cosim.system.ports import (
 )
 from fmu_kit.errors import InputError
 from plant_models.circuit.fmu import plant_model
+from plant_models.circuit.four_wires import sequence
 from plant_models.circuit.hardware import Demand
 
 
@@ -31,6 +32,7 @@ def wire(study: Study) -> System:
     models, links = [plant_model(circuit_of(study), study.step_s)], []
     start, seed = study.points[0], study.case.simulation.seed
     switched = study.case.simulation.plant == "switched"
+    negative = sequence(start.by_phase, 2) if start.by_phase else None
     for node, setpoint_v in zip(study.nodes, start.setpoints_v, strict=True):
         name, metered = controller_port(node, "").unit, is_metered(study, node.bus)
         _check_controller(
@@ -38,7 +40,15 @@ def wire(study: Study) -> System:
         )
         models.append(
             controller_of(
-                node, name, start.state, setpoint_v, seed, metered, study.starts_black, switched
+                node,
+                name,
+                start.positive,
+                setpoint_v,
+                seed,
+                metered,
+                study.starts_black,
+                switched,
+                negative,
             )
         )
         measured = (*VOLTAGES, *CURRENTS, "dc_voltage")

@@ -120,8 +120,11 @@ static HOT void control(Controller *c, const double *x, const Sample *s) {
 static HOT void run_sample(Controller *restrict c, const double *restrict x) {
     Sample s = take_sample(&c->converter, x);
     const int unable = seems_blocked(&c->barrier) || s.v_dc < DC_LOST_BELOW * x[RATED_DC_VOLTAGE];
-    if (SELDOM(c->start.stage != HOLDING || x[ENABLE] <= 0.5 || unable))
-        next_stage(&c->start, x, &s, c->node.state.z, unable);
+    if (SELDOM(c->start.stage != HOLDING || x[ENABLE] <= 0.5 || unable)) {
+        /* The state that it was started in is its own, however unbalanced. */
+        const Complex unbalance = c->start.stage == UNSEEN ? pair(x, INITIAL_NEGATIVE_VOLTAGE_D) : cx(0, 0);
+        next_stage(&c->start, x, &s, add(c->node.state.z, unbalance), unable);
+    }
     if (SELDOM(heeds_grid(&c->turning, x)))
         heed_grid(&c->turning, x, &s, &c->node, c->rest_ohm, c->start.stage == HOLDING, c->sagged > 0);
     control(c, x, &s);
@@ -141,6 +144,24 @@ Status model_advance(Model *m) {
     return OK;
 }
 
+/* Adds a steady negative sequence to the sample, and what it has left in the feedback's memory. */
+static void add_unbalance(Controller *c, const double *x, Sample *s) {
+    const Complex since = mul(conjugate(c->converter.frame), phasor(x[FRAME_ANGLE])), back = mul(since, since);
+    const Complex v = mul(pair(x, INITIAL_NEGATIVE_VOLTAGE_D), back), i = mul(pair(x, INITIAL_NEGATIVE_CURRENT_D), back);
+    if (norm2(v) + norm2(i) == 0) return;
+    /* In the frame it turns backwards at twice the frequency, by `turned` in each sample. */
+    const Complex turned = conjugate(mul(c->converter.step, c->converter.step)), one = cx(1, 0);
+    const Complex added = scale(x[INTEGRAL_GAIN] * c->converter.h, add(v, mul(c->rest_ohm, i)));
+    const Complex integral = mul(added, inverse(sub(one, turned)));
+    const Complex wanted = add(sub(scale(x[ERROR_GAIN], v), scale(x[CURRENT_GAIN], i)), integral);
+    const Complex deviation = mul(wanted, inverse(add(turned, cx(x[DELAY_GAIN], 0))));
+    c->integral = add(c->integral, integral);
+    c->deviation = add(c->deviation, deviation);
+    c->u = add(c->u, deviation);
+    s->v = add(s->v, v);
+    s->i = add(s->i, i);
+}
+
 /* Runs a sample on the measurements of the steady state, or of a dead bus. */
 static void sample_at_rest(Model *m) {
     Controller *c = m->work;
@@ -151,7 +172,9 @@ static void sample_at_rest(Model *m) {
     c->deviation = scale(x[INITIAL_BRIDGE_LOSS] / larger(magnitude(s.i), 1e-9), s.i);
     c->integral = scale(1 + x[DELAY_GAIN], c->deviation);
     c->u = add(add(s.v, mul(c->barrier.Z, s.i)), c->deviation);
-    rest_barrier(&c->barrier, &s, c->deviation);
+    const Complex loss = c->deviation;
+    if (c->start.stage == HOLDING) add_unbalance(c, x, &s);
+    rest_barrier(&c->barrier, &s, loss);
     control(c, x, &s);
 }
 

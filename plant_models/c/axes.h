@@ -1,4 +1,4 @@
-/* A complex number for each of a bus's two axes. With four lanes, that is one vector. */
+/* A complex number for each of a bus's axes. With four lanes, alpha and beta are one vector. */
 #ifndef TUBEGRID_AXES_H
 #define TUBEGRID_AXES_H
 
@@ -15,6 +15,18 @@ typedef union {
 typedef struct {
     Axes alpha, beta;
 } Block;
+
+/* With the zero axis, which only a network of four wires has. */
+typedef struct {
+    Axes axes;
+    Complex zero;
+} Triple;
+
+/* What the zero axis adds to a block: a third column, and the rest of a third row. */
+typedef struct {
+    Triple column;
+    Axes row;
+} Border;
 
 #define EACH_PART(k) UNROLLED for (unsigned k = 0; k < 4 / LANES; k++)
 
@@ -49,6 +61,18 @@ static HOT Axes block_times(const Block *b, const Axes *x) {
         im.all[k] = x->alpha.im * b->alpha.all[k] + x->beta.im * b->beta.all[k];
     }
     return plus_j_times(re, im);
+}
+
+static HOT Triple bordered_times(const Block *b, const Border *edge, const Triple *x) {
+    Axes re, im;
+    EACH_PART(k) {
+        re.all[k] = x->axes.alpha.re * b->alpha.all[k] + x->axes.beta.re * b->beta.all[k] +
+                    x->zero.re * edge->column.axes.all[k];
+        im.all[k] = x->axes.alpha.im * b->alpha.all[k] + x->axes.beta.im * b->beta.all[k] +
+                    x->zero.im * edge->column.axes.all[k];
+    }
+    const Complex across = add(mul(edge->row.alpha, x->axes.alpha), mul(edge->row.beta, x->axes.beta));
+    return (Triple){plus_j_times(re, im), add(across, mul(edge->column.zero, x->zero))};
 }
 
 static HOT Axes axes_in_lane(const Complexes x[2], unsigned l) {

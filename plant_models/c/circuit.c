@@ -20,15 +20,20 @@ static Group *add_group(Circuit *c, Group *group, const Kind *kind) {
 
 /* Returns 0 unless the parts use exactly the resource's variables and reals. */
 static int read_parts(Circuit *c, const Resource *r) {
-    uint64_t variable = 2 * (uint64_t)c->n_buses, parameter = 1;
-    for (uint32_t k = 0; k < variable; k++) c->slot[k] = k / 2 * (sizeof(Bus) / sizeof(double)) + k % 2;
-    c->n_value_lanes = (c->n_buses + 1) * (sizeof(Bus) / sizeof(Lanes));
+    const uint32_t n_voltages = c->n_axes * c->n_buses, per_bus = sizeof(Bus) / sizeof(double);
+    uint64_t variable = n_voltages, parameter = 1;
+    for (uint32_t k = 0; k < n_voltages; k++) {
+        const uint32_t bus = k / c->n_axes, axis = k % c->n_axes;
+        c->slot[k] = axis < 2 ? bus * per_bus + axis : (c->n_buses + 1) * per_bus + 2 * bus;
+    }
+    c->n_value_lanes = ((c->n_buses + 1) * sizeof(Bus) + n_zeros(c) * sizeof(Complex)) / sizeof(Lanes);
     Group *group = NULL;
     for (uint32_t k = 0, lane = 0; k < c->n_parts; k++) {
-        const uint32_t *row = r->integers + 1 + 3 * k;
+        const uint32_t *row = r->integers + 2 + 3 * k;
         if (row[0] >= N_KINDS || (k && row[0] < row[-3])) return 0;
         if (row[1] >= c->n_buses || row[2] >= c->n_buses) return 0;
         const Kind *kind = KINDS[row[0]];
+        if (kind->n_axes > c->n_axes) return 0;
         lane = k && row[0] == row[-3] ? (lane + 1) % LANES : 0;
         /* A switched part starts from the lifts of those before it on its bus. */
         for (uint32_t l = 0; kind->n_switches && l < lane; l++)
@@ -47,7 +52,7 @@ static int read_parts(Circuit *c, const Resource *r) {
         }
         parameter += kind->n_parameters;
     }
-    for (uint32_t k = 0; k < 2 * c->n_buses; k++)
+    for (uint32_t k = 0; k < n_voltages; k++)
         if (r->kind[k] & KIND_ON_DEMAND) return 0;
     return variable == r->n_variables && parameter == r->n_reals && r->reals[0] > 0;
 }
@@ -60,14 +65,16 @@ static int find_pattern(Circuit *c) {
         const uint32_t a = bus_of(part, 0), b = bus_of(part, 1);
         if (a != b) links[n++] = a > b ? (Place){a, b} : (Place){b, a};
     }
-    int found = pattern_create(&c->pattern, c->n_buses, links, n);
+    int found = pattern_create(&c->pattern, c->n_buses, c->n_axes, links, n);
     release(links);
     return found;
 }
 
 const char *circuit_read(Circuit *c, const Resource *r) {
-    if (r->n_integers % 3 != 1 || r->integers[0] > r->n_variables / 2) return DAMAGED;
+    if (r->n_integers % 3 != 2) return DAMAGED;
     c->n_buses = r->integers[0];
+    c->n_axes = r->integers[1];
+    if (c->n_axes < 2 || c->n_axes > 3 || c->n_buses > r->n_variables / c->n_axes) return DAMAGED;
     c->n_parts = r->n_integers / 3;
     c->parts = allocate(c->n_parts, sizeof(Part));
     c->groups = allocate(c->n_parts, sizeof(Group));

@@ -1,5 +1,6 @@
 /* What the C that is generated from Modelica and the network solver know of each other.
- * A bus has two axes, alpha and beta. compiler/radau.py explains "combined" values. */
+ * A bus has the axes alpha and beta, and with four wires also zero.
+ * compiler/radau.py explains "combined" values. */
 #ifndef TUBEGRID_COMPONENT_H
 #define TUBEGRID_COMPONENT_H
 
@@ -22,6 +23,7 @@ typedef struct {
     Bus *buses;
     Axes *combined; /* the injected current before the solve, the voltage after it */
     double time, step;
+    Complex *zeros, *combined_zero; /* of the zero axis: its voltage with its slope, and as `combined` */
 } Grid;
 
 /* Instances of one Modelica model, one in each lane. A lane that is left over has a spare bus. */
@@ -32,37 +34,47 @@ typedef struct {
 
 /* A group's view of the buses at one of its plugs. */
 typedef struct {
-    Complexes voltage, bend, start, slope, combined[2];
-    Complexes lift, current[2]; /* what `sample` gives back */
+    Complexes voltage, bend, start, slope, combined[3];
+    Lanes zero, zero_slope;
+    Complexes lift, current[3]; /* what `sample` gives back */
 } Plug;
 
 /* The compiler drops whatever a stage does not read. */
-static HOT void connect_plug(Plug *plug, const Grid *grid, const uint32_t *bus) {
+static HOT void connect_plug(Plug *plug, const Grid *grid, const uint32_t *bus, unsigned n_axes) {
 #define GATHER(member) plug->member = gather(&grid->buses->member, sizeof(Bus), bus)
     GATHER(voltage), GATHER(bend), GATHER(start), GATHER(slope);
 #undef GATHER
     plug->combined[0] = gather(&grid->combined->alpha, sizeof(Axes), bus);
     plug->combined[1] = gather(&grid->combined->beta, sizeof(Axes), bus);
+    if (n_axes == 2) return;
+    const Complexes zero = gather(grid->zeros, sizeof(Complex), bus);
+    plug->zero = zero.re;
+    plug->zero_slope = zero.im;
+    plug->combined[2] = gather(grid->combined_zero, sizeof(Complex), bus);
 }
 
 /* Part by part, so that a bus's sum has the same order whatever the lanes. */
 static HOT void draw_currents(const Grid *grid, const Group *group, const Plug *plug, unsigned n_plugs,
-                              int lifts) {
+                              unsigned n_axes, int lifts) {
     UNROLLED for (unsigned l = 0; l < LANES; l++) {
         Complex *start = &grid->buses[group->bus[0][l]].start;
         if (lifts) *start = add(*start, complex_in_lane(&plug->lift, l));
-        UNROLLED for (unsigned k = 0; k < n_plugs; k++)
-            subtract_axes(grid->combined + group->bus[k][l], axes_in_lane(plug[k].current, l));
+        UNROLLED for (unsigned k = 0; k < n_plugs; k++) {
+            const uint32_t bus = group->bus[k][l];
+            subtract_axes(grid->combined + bus, axes_in_lane(plug[k].current, l));
+            if (n_axes == 3)
+                grid->combined_zero[bus] = sub(grid->combined_zero[bus], complex_in_lane(plug[k].current + 2, l));
+        }
     }
 }
 
 typedef void Batch(const Grid *grid, const Group *group, size_t n, Lanes *value, Lanes *work);
 
 typedef struct {
-    uint32_t n_plugs, n_parameters, n_modes, n_variables, n_switches, n_work;
+    uint32_t n_plugs, n_axes, n_parameters, n_modes, n_variables, n_switches, n_work;
     /* Sets up lane `l`. Returns 0 if the step is too long for the carrier. */
     int (*setup)(const double *p, const Lanes *x, unsigned l, double h, void *work,
-                 Complex admittance[4][4]);
+                 Complex admittance[6][6]);
     /* By processor. */
     Batch *const *sample;  /* reads the inputs, and takes its currents from grid->combined */
     Batch *const *advance; /* from the solved voltages to the states at the end of the step */
@@ -71,7 +83,7 @@ typedef struct {
 
 #define SETUP(name)                                                                               \
     static inline int name##_fill(const double *p, const Lanes *x, unsigned l, double h,          \
-                                  Complex sigma, name##_Work *w, Complex admittance[4][4])
+                                  Complex sigma, name##_Work *w, Complex admittance[6][6])
 #define STAGE(name, stage)                                                                        \
     static HOT void name##_##stage(const Grid *grid, Plug *plug, name##_Work *w, Lanes *x)
 #define SAMPLE(name) STAGE(name, sample)
@@ -80,29 +92,29 @@ typedef struct {
 
 #define BATCH_PARAMETERS (const Grid *shared, const Group *group, size_t n, Lanes *value, Lanes *work)
 #define BATCH_ARGUMENTS (shared, group, n, value, work)
-#define BATCH(name, stage, n_drawing, lifts)                                                      \
+#define BATCH(name, stage, n_drawing, axes, lifts)                                                \
     static HOT void name##_##stage##_all BATCH_PARAMETERS {                                       \
         const Grid grid = *shared;                                                                \
-        for (; n--; group++) {                                                                     \
+        for (; n--; group++) {                                                                    \
             Plug plug[2];                                                                         \
-            connect_plug(plug, &grid, group->bus[0]);                                              \
-            connect_plug(plug + 1, &grid, group->bus[1]);                                          \
+            connect_plug(plug, &grid, group->bus[0], axes);                                       \
+            connect_plug(plug + 1, &grid, group->bus[1], axes);                                   \
             name##_##stage(&grid, plug, (name##_Work *)(work + group->work), value + group->value); \
-            draw_currents(&grid, group, plug, n_drawing, lifts);                                   \
+            draw_currents(&grid, group, plug, n_drawing, axes, lifts);                            \
         }                                                                                         \
     }
 
-#define KIND(name, plugs, parameters, modes, variables, switches)                                 \
-    BATCH(name, sample, plugs, switches)                                                          \
-    BATCH(name, advance, 0, 0)                                                                    \
-    BATCH(name, show, 0, 0)                                                                       \
+#define KIND(name, plugs, axes, parameters, modes, variables, switches)                           \
+    BATCH(name, sample, plugs, axes, switches)                                                    \
+    BATCH(name, advance, 0, axes, 0)                                                              \
+    BATCH(name, show, 0, axes, 0)                                                                 \
     FOR_EACH_PROCESSOR(name##_sample_all, BATCH_PARAMETERS, BATCH_ARGUMENTS);                     \
     FOR_EACH_PROCESSOR(name##_advance_all, BATCH_PARAMETERS, BATCH_ARGUMENTS);                    \
     static int name##_setup(const double *p, const Lanes *x, unsigned l, double h, void *work,    \
-                            Complex admittance[4][4]) {                                           \
+                            Complex admittance[6][6]) {                                           \
         return name##_fill(p, x, l, h, cx(2 / h, SQRT2 / h), work, admittance);                   \
     }                                                                                             \
-    static const Kind name = {plugs, parameters, modes, variables, switches,                      \
+    static const Kind name = {plugs, axes, parameters, modes, variables, switches,                \
                               sizeof(name##_Work) / sizeof(Lanes), name##_setup,                  \
                               name##_sample_all_for, name##_advance_all_for, name##_show_all}
 

@@ -9,7 +9,7 @@ typedef union {
     Lanes alignment;
 } Head;
 
-/* `value` starts with the buses. */
+/* `value` starts with the buses, and then has their zero axes. */
 typedef struct {
     Head *head;
     Grid grid;
@@ -25,22 +25,25 @@ static HOT View view_of(const Model *m) {
     const Circuit *c = m->structure;
     Head *head = m->work;
     const double h = m->resource.reals[0];
-    Grid grid = {(Bus *)m->value, (Axes *)(head + 1), head->steps * h, h};
-    Lanes *parts = (Lanes *)(grid.combined + c->n_buses + 1);
+    Bus *buses = (Bus *)m->value;
+    Axes *combined = (Axes *)(head + 1);
+    Grid grid = {buses, combined, head->steps * h, h, (Complex *)(buses + c->n_buses + 1),
+                 (Complex *)(combined + c->n_buses + 1)};
+    Lanes *parts = (Lanes *)(grid.combined_zero + n_zeros(c));
     Matrix *matrix = (Matrix *)(parts + c->n_work_lanes);
-    return (View){head, grid, parts, matrix, (double *)(matrix->blocks + matrix_entries(&c->pattern))};
+    return (View){head, grid, parts, matrix, (double *)matrix->blocks + matrix_doubles(&c->pattern)};
 }
 
 #define RUN_PARTS(c, view, stage)                                                                 \
     for (const KindGroups *alike = c->kinds; alike < c->kinds + c->n_kinds; alike++)                       \
     alike->kind->stage(&view.grid, alike->groups, alike->n, (Lanes *)m->value, view.parts)
 
-static void add_admittance(const Circuit *c, Matrix *matrix, const Part *part, Complex admittance[4][4]) {
-    for (unsigned row = 0; row < 2 * part->kind->n_plugs; row++)
-        for (unsigned column = 0; column < 2 * part->kind->n_plugs; column++) {
-            Block *block = matrix_entry(&c->pattern, matrix, bus_of(part, row / 2), bus_of(part, column / 2));
-            Axes *answer = column % 2 ? &block->beta : &block->alpha;
-            Complex *entry = row % 2 ? &answer->beta : &answer->alpha;
+static void add_admittance(const Circuit *c, Matrix *matrix, const Part *part, Complex admittance[6][6]) {
+    const uint32_t n = part->kind->n_axes;
+    for (uint32_t row = 0; row < n * part->kind->n_plugs; row++)
+        for (uint32_t column = 0; column < n * part->kind->n_plugs; column++) {
+            const Place buses = {bus_of(part, row / n), bus_of(part, column / n)};
+            Complex *entry = matrix_number(&c->pattern, matrix, buses, (Place){row % n, column % n});
             *entry = add(*entry, admittance[row][column]);
         }
 }
@@ -51,7 +54,7 @@ static RARE Status factor(Model *m) {
     for (double *x = (double *)view.matrix; x < view.modes; x++) *x = 0;
     for (uint32_t k = 0; k < c->n_modes; k++) view.modes[k] = m->value[c->modes[k]];
     for (const Part *part = c->parts; part < c->parts + c->n_parts; part++) {
-        Complex admittance[4][4] = {{{0, 0}}};
+        Complex admittance[6][6] = {{{0, 0}}};
         if (!part->kind->setup(m->resource.reals + part->parameter, (Lanes *)m->value + part->group->value,
                                part->lane, view.grid.step, view.parts + part->group->work, admittance))
             return fail(m, "The step is longer than the carrier period of %s.",
@@ -65,7 +68,7 @@ static RARE Status factor(Model *m) {
     }
     uint32_t bus = matrix_factor(&c->pattern, view.matrix);
     if (bus == c->n_buses) return OK;
-    return fail(m, "The network does not determine %s.", variable_name(&m->resource, 2 * bus));
+    return fail(m, "The network does not determine %s.", variable_name(&m->resource, c->n_axes * bus));
 }
 
 Status model_initialize(Model *m) {
@@ -84,14 +87,26 @@ Status model_sample(Model *m) {
     for (uint32_t k = 0; k < c->n_modes; k++)
         if (view.modes[k] != m->value[c->modes[k]] && factor(m)) return FAILED;
     for (uint32_t k = 0; k < c->n_buses; k++) view.grid.combined[k] = (Axes){.all = {EACH(0.0)}};
+    for (size_t k = 0, n = n_zeros(c); k < n; k++) view.grid.combined_zero[k] = cx(0, 0);
     RUN_PARTS(c, view, sample[m->processor]);
     return OK;
+}
+
+/* Nothing lifts the zero axis, and it has no ripple. */
+static HOT void end_zeros(const Circuit *c, const Grid *grid) {
+    Complex *zero = grid->zeros, *x = grid->combined_zero;
+    for (uint32_t n = c->n_buses; n--; zero++, x++) {
+        const double end = x->re - 2 * SQRT2 * x->im;
+        *zero = cx(end, end - zero->re);
+    }
+    *x = cx(0, 0);
 }
 
 static HOT void solve_network(const Circuit *c, const Matrix *matrix, const Grid *grid) {
     Bus *bus = grid->buses;
     Axes *x = grid->combined;
-    matrix_solve(&c->pattern, matrix, x);
+    matrix_solve(&c->pattern, matrix, (Vector){x, grid->combined_zero});
+    if (c->n_axes == 3) end_zeros(c, grid);
     for (uint32_t n = c->n_buses; n--; bus++, x++) {
         const Complex before = bus->voltage, lift = sub(bus->start, before);
         const Complex third = sub(cx(x->alpha.re, x->beta.re), lift);
@@ -163,8 +178,9 @@ Status model_create(Model *m, size_t *n_work) {
     if (problem) return fail(m, "%s", problem);
     m->slot = c->slot;
     m->n_values = LANES * c->n_value_lanes;
-    *n_work = (sizeof(Head) + (c->n_buses + 1) * sizeof(Axes) + c->n_work_lanes * sizeof(Lanes) +
-               sizeof(Matrix) + matrix_entries(&c->pattern) * sizeof(Block)) / sizeof(double) + c->n_modes;
+    const size_t combined = (c->n_buses + 1) * sizeof(Axes) + n_zeros(c) * sizeof(Complex);
+    *n_work = (sizeof(Head) + combined + c->n_work_lanes * sizeof(Lanes) + sizeof(Matrix)) / sizeof(double) +
+              matrix_doubles(&c->pattern) + c->n_modes;
     return OK;
 }
 

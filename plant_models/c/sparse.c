@@ -23,9 +23,10 @@ static void walk(const Tree *t, uint32_t size, uint32_t *next, Place *places) {
     }
 }
 
-int pattern_create(Pattern *p, uint32_t size, const Place *links, size_t n_links) {
+int pattern_create(Pattern *p, uint32_t size, uint32_t n_axes, const Place *links, size_t n_links) {
     uint32_t *next = allocate(4 * (size_t)size + n_links, sizeof(uint32_t));
     p->size = size;
+    p->n_axes = n_axes;
     p->first = allocate(size + 1, sizeof(uint32_t));
     if (next && p->first) {
         Tree t = {links, next + size, next + 4 * size, next + 2 * size, next + 3 * size};
@@ -48,15 +49,57 @@ void pattern_destroy(Pattern *p) {
     release(p->places);
 }
 
-Block *matrix_entry(const Pattern *p, Matrix *matrix, uint32_t row, uint32_t column) {
-    if (row == column) return matrix->blocks + row;
+static size_t entry_at(const Pattern *p, uint32_t row, uint32_t column) {
+    if (row == column) return row;
     uint32_t low = row < column ? row : column, high = row + column - low, k = p->first[low];
     while (p->places[k].row != high) k++;
-    return matrix->blocks + p->size + (row < column ? p->n_places : 0) + k;
+    return (size_t)p->size + (row < column ? p->n_places : 0) + k;
 }
 
-static Block block_product(const Block *a, const Block *b) {
-    return (Block){block_times(a, &b->alpha), block_times(a, &b->beta)};
+static Complex *on_axis(Axes *x, uint32_t axis) { return axis ? &x->beta : &x->alpha; }
+
+Complex *matrix_number(const Pattern *p, Matrix *matrix, Place buses, Place axes) {
+    const size_t k = entry_at(p, buses.row, buses.column);
+    if (axes.row < 2 && axes.column < 2)
+        return on_axis(axes.column ? &matrix->blocks[k].beta : &matrix->blocks[k].alpha, axes.row);
+    Border *edge = borders_of(p, matrix) + k;
+    if (axes.column < 2) return on_axis(&edge->row, axes.column);
+    return axes.row < 2 ? on_axis(&edge->column.axes, axes.row) : &edge->column.zero;
+}
+
+/* A copy of what joins two buses. With two axes, its border stays zero. */
+typedef struct {
+    Block block;
+    Border border;
+} Entry;
+
+static Entry entry_of(const Pattern *p, const Matrix *matrix, size_t k) {
+    Entry x = {.block = matrix->blocks[k]};
+    if (p->n_axes == 3) x.border = borders_of(p, matrix)[k];
+    return x;
+}
+
+static void store_entry(const Pattern *p, Matrix *matrix, size_t k, Entry x) {
+    matrix->blocks[k] = x.block;
+    if (p->n_axes == 3) borders_of(p, matrix)[k] = x.border;
+}
+
+static Entry entry_product(const Pattern *p, Entry a, Entry b) {
+    if (p->n_axes == 2)
+        return (Entry){.block = {block_times(&a.block, &b.block.alpha), block_times(&a.block, &b.block.beta)}};
+    const Triple alpha = bordered_times(&a.block, &a.border, &(Triple){b.block.alpha, b.border.row.alpha});
+    const Triple beta = bordered_times(&a.block, &a.border, &(Triple){b.block.beta, b.border.row.beta});
+    const Triple zero = bordered_times(&a.block, &a.border, &b.border.column);
+    return (Entry){{alpha.axes, beta.axes}, {zero, {.alpha = alpha.zero, .beta = beta.zero}}};
+}
+
+static Entry entry_difference(Entry a, Entry b) {
+    subtract_axes(&a.block.alpha, b.block.alpha);
+    subtract_axes(&a.block.beta, b.block.beta);
+    subtract_axes(&a.border.column.axes, b.border.column.axes);
+    subtract_axes(&a.border.row, b.border.row);
+    a.border.column.zero = sub(a.border.column.zero, b.border.column.zero);
+    return a;
 }
 
 static Block block_inverse(const Block *b) {
@@ -64,6 +107,24 @@ static Block block_inverse(const Block *b) {
     Complex minus = scale(-1, by);
     return (Block){{.alpha = mul(by, b->beta.beta), .beta = mul(minus, b->alpha.beta)},
                    {.alpha = mul(minus, b->beta.alpha), .beta = mul(by, b->alpha.alpha)}};
+}
+
+static Complex dot(Axes a, Axes b) { return add(mul(a.alpha, b.alpha), mul(a.beta, b.beta)); }
+static Axes times(Complex z, Axes x) { return (Axes){.alpha = mul(z, x.alpha), .beta = mul(z, x.beta)}; }
+
+/* The zero axis is eliminated after the two others. */
+static Entry entry_inverse(const Pattern *p, Entry x) {
+    Entry by = {.block = block_inverse(&x.block)};
+    if (p->n_axes == 2) return by;
+    const Axes column = block_times(&by.block, &x.border.column.axes);
+    const Axes row = {.alpha = dot(x.border.row, by.block.alpha), .beta = dot(x.border.row, by.block.beta)};
+    /* A bus that only three-wire parts touch has no zero sequence. */
+    const int untouched = norm2(x.border.column.zero) == 0;
+    const Complex corner = untouched ? cx(0, 0) : inverse(sub(x.border.column.zero, dot(x.border.row, column)));
+    by.border = (Border){{times(scale(-1, corner), column), corner}, times(scale(-1, corner), row)};
+    subtract_axes(&by.block.alpha, times(by.border.row.alpha, column));
+    subtract_axes(&by.block.beta, times(by.border.row.beta, column));
+    return by;
 }
 
 static void shrink_if_alike(Matrix *matrix, size_t n) {
@@ -76,22 +137,23 @@ static void shrink_if_alike(Matrix *matrix, size_t n) {
 }
 
 uint32_t matrix_factor(const Pattern *p, Matrix *matrix) {
-    Block *lower = matrix->blocks + p->size, *upper = lower + p->n_places;
+    const size_t lower = p->size, upper = lower + p->n_places;
     for (uint32_t k = 0; k < p->size; k++) {
-        const Block by_pivot = matrix->blocks[k] = block_inverse(matrix->blocks + k);
-        if (!is_finite(norm2(by_pivot.alpha.alpha) + norm2(by_pivot.beta.beta))) return k;
+        const Entry by_pivot = entry_inverse(p, entry_of(p, matrix, k));
+        store_entry(p, matrix, k, by_pivot);
+        if (!is_finite(norm2(by_pivot.block.alpha.alpha) + norm2(by_pivot.block.beta.beta))) return k;
         for (uint32_t a = p->first[k]; a < p->first[k + 1]; a++) {
-            lower[a] = block_product(lower + a, &by_pivot);
+            const Entry factor = entry_product(p, entry_of(p, matrix, lower + a), by_pivot);
+            store_entry(p, matrix, lower + a, factor);
             for (uint32_t b = p->first[k]; b < p->first[k + 1]; b++) {
-                Block *entry = matrix_entry(p, matrix, p->places[a].row, p->places[b].row);
-                Block product = block_product(lower + a, upper + b);
-                subtract_axes(&entry->alpha, product.alpha);
-                subtract_axes(&entry->beta, product.beta);
+                const size_t at = entry_at(p, p->places[a].row, p->places[b].row);
+                const Entry product = entry_product(p, factor, entry_of(p, matrix, upper + b));
+                store_entry(p, matrix, at, entry_difference(entry_of(p, matrix, at), product));
             }
         }
         for (uint32_t a = p->first[k]; a < p->first[k + 1]; a++)
-            upper[a] = block_product(&by_pivot, upper + a);
+            store_entry(p, matrix, upper + a, entry_product(p, by_pivot, entry_of(p, matrix, upper + a)));
     }
-    shrink_if_alike(matrix, matrix_entries(p));
+    if (p->n_axes == 2) shrink_if_alike(matrix, matrix_entries(p));
     return p->size;
 }

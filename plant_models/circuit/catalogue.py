@@ -42,6 +42,8 @@ class Kind:
     """Like `inputs`. Only those that an enclosing model can reach."""
     signals: list[str]
     """The inputs and outputs that are connectors."""
+    n_axes: int
+    """3 if its plugs have four wires, else 2."""
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ from plant_models.circuit.parts import Circuit, Part
 from plant_models.network.graph import laplacian
 
 AXES = ("alpha", "beta")
+ZERO = "zero"
+"""The third axis of four wires: the mean of the three phases."""
 RIPPLE = tuple(f"ripple_{point}_{axis}" for point in range(1, 8) for axis in AXES)
 """The variables of a switched part that give its voltage inside the last step."""
 CURRENT_RIPPLE = tuple(f"current_{name}" for name in RIPPLE)
@@ -42,13 +44,15 @@ def plant_model(circuit: Circuit, step_s: float, catalogue: Catalogue | None = N
     """The FMU named `plant`, with a fixed step of its own."""
     catalogue = catalogue or read_catalogue()
     place = _elimination_places(circuit)
+    axes = (*AXES, ZERO) if circuit.zero_v else AXES
+    buses = zip(place, circuit.buses.items(), circuit.zero_v or [0.0] * len(place), strict=True)
     variables = [
         Variable(f"{name}.voltage_{axis}", "output", "V", f"Bus voltage, {axis} axis", value)
-        for _, (name, v) in sorted(zip(place, circuit.buses.items(), strict=True))
-        for axis, value in zip(AXES, (v.real, v.imag), strict=True)
+        for _, (name, v), zero_v in sorted(buses)
+        for axis, value in zip(axes, (v.real, v.imag, zero_v), strict=False)
     ]
     numbers = {name: k for k, name in enumerate(catalogue.kinds)}
-    reals, integers = [step_s], [len(place)]
+    reals, integers = [step_s], [len(place), len(axes)]
     for part in sorted(circuit.parts, key=lambda part: numbers[part.model]):
         kind = catalogue.kinds[part.model]
         if len(part.buses) != len(kind.plugs) or part.parameters.keys() - kind.parameters.keys():

@@ -87,6 +87,9 @@ class Diagram:
         is_input = name in self._kinds[part.model].inputs
         return self._connector(self._signal[part.name, name], "input" if is_input else "output")
 
+    def adapter(self, bus: int) -> str:
+        return f"Placement(transformation({_box(self._bus[bus])}))"
+
     def bus_voltage(self, bus: int) -> str:
         x, y = self._bus[bus]
         return self._connector((x + _COLUMN // 2, y), "output")

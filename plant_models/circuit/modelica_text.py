@@ -33,9 +33,11 @@ def modelica_text(
     `stop_s` and `step_s` are the length and the output interval of its experiment.
     """
     kinds = (catalogue or read_catalogue()).kinds
-    model, fixed = _Model(circuit, Diagram(circuit, kinds)), fixed_starts(circuit, kinds)
+    model = _Model(circuit, Diagram(circuit, kinds))
+    # On four wires, which states follow from others depends on the turns. The tool must choose.
+    fixed = {} if circuit.zero_v else fixed_starts(circuit, kinds)
     for part in circuit.parts:
-        model.add_part(part, kinds[part.model], fixed[part.name], drive or {})
+        model.add_part(part, kinds[part.model], fixed.get(part.name, {}), drive or {})
     for bus, bus_name in enumerate(circuit.buses):
         model.add_bus(bus, bus_name)
     annotations = [
@@ -61,7 +63,9 @@ class _Model:
         self.equations: list[str] = []
         self.lines: list[str] = []
         """Of the signals that no `connect` draws."""
-        self._plugs: dict[int, list[tuple[Part, str]]] = defaultdict(list)
+        self._zero_v = circuit.zero_v or [0.0] * len(circuit.buses)
+        self._plugs: dict[tuple[int, int], list[tuple[Part, str]]] = defaultdict(list)
+        """By bus and number of axes."""
 
     def _declare(self, text: str, description: str, placement: str) -> None:
         self.declarations.append(f"{text}{_string(description)}\n    annotation({placement})")
@@ -72,10 +76,15 @@ class _Model:
     def add_part(
         self, part: Part, kind: Kind, fixed: Mapping[str, int], drive: Mapping[str, str]
     ) -> None:
-        starts = dict(part.states)
+        starts: dict[str, float | tuple[float, ...]] = {
+            key: _phases(x, part.states.get(f"{key}_zero", 0).real) if isinstance(x, complex) else x
+            for key, x in part.states.items()
+            if not key.endswith("_zero")
+        }
         for plug, bus in zip(kind.plugs, part.buses, strict=True):
-            self._plugs[bus].append((part, f"{part.name}.{plug}"))
-            starts[f"{plug}.v"] = self._voltage_v[bus]
+            self._plugs[bus, kind.n_axes].append((part, f"{part.name}.{plug}"))
+            member, zero_v = ("u", self._zero_v[bus]) if kind.n_axes == 3 else ("v", 0.0)
+            starts[f"{plug}.{member}"] = _phases(self._voltage_v[bus], zero_v)
         attributes = defaultdict[str, list[str]](list)
         for key, start in starts.items():
             attributes[key].append(f"start = {_literal(start)}")
@@ -118,14 +127,28 @@ class _Model:
             self.equations.append(f"{inner} = {outer}")
 
     def add_bus(self, bus: int, name: str) -> None:
-        if not self._plugs[bus]:
+        three, four = (self._join(bus, self._plugs[bus, n_axes]) for n_axes in (2, 3))
+        if not (three or four):
             return
-        (first, plug), *others = self._plugs[bus]
-        for part, other in others:
-            self._connect(plug, other, self.diagram.wire(bus, first, part))
+        if three and four:
+            adapter = f"adapter_{name}"
+            self._declare(
+                f"{_INTERFACES}.ThreeWireAdapter {adapter}", "", self.diagram.adapter(bus)
+            )
+            self.equations += [
+                f"connect({four}, {adapter}.bus)",
+                f"connect({adapter}.plug, {three})",
+            ]
         text = f'{_INTERFACES}.RealOutput {name}_voltage[3](each unit = "V")'
-        self._declare(text, "Bus voltage to the star point", self.diagram.bus_voltage(bus))
-        self.equations.append(f"{name}_voltage = {plug}.v")
+        to, voltage = ("neutral", f"{four}.u") if four else ("star point", f"{three}.v")
+        self._declare(text, f"Bus voltage to the {to}", self.diagram.bus_voltage(bus))
+        self.equations.append(f"{name}_voltage = {voltage}")
+
+    def _join(self, bus: int, plugs: list[tuple[Part, str]]) -> str | None:
+        """Connects them, and returns the first."""
+        for part, other in plugs[1:]:
+            self._connect(plugs[0][1], other, self.diagram.wire(bus, plugs[0][0], part))
+        return plugs[0][1] if plugs else None
 
 
 def _first_variable(kind: Kind, key: str) -> Variable:
@@ -163,10 +186,12 @@ def _nested(attributes: Mapping[str, list[str]]) -> list[str]:
     return [f"{name}({', '.join(x.get('') or _nested(x))})" for name, x in inner.items()]
 
 
-def _literal(value: float | complex | tuple[float, ...]) -> str:
-    if isinstance(value, complex):
-        half, side = -value.real / 2, value.imag * math.sqrt(3) / 2
-        value = (value.real, half + side, half - side)
+def _phases(vector: complex, zero: float) -> tuple[float, ...]:
+    half, side = -vector.real / 2, vector.imag * math.sqrt(3) / 2
+    return tuple(x + zero if zero else x for x in (vector.real, half + side, half - side))
+
+
+def _literal(value: float | tuple[float, ...]) -> str:
     if isinstance(value, tuple):
         return "{" + ", ".join(map(_literal, value)) + "}"
     return repr(float(value))

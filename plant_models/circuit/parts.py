@@ -15,7 +15,8 @@ class Part:
     """One for each plug, by position in `Circuit.buses`."""
     parameters: Mapping[str, float] = field(default_factory=dict)
     states: Mapping[str, float | complex] = field(default_factory=dict)
-    """By Modelica name. The state of three phases is a space vector."""
+    """By Modelica name. The state of three phases is a space vector, and on four wires also
+    has `NAME_zero`."""
     inputs: Mapping[str, float | tuple[float, ...]] = field(default_factory=dict)
     label: str = ""
     """The user's name for it."""
@@ -42,3 +43,5 @@ class Circuit:
     buses: Mapping[str, complex]
     parts: tuple[Part, ...]
     description: str = ""
+    zero_v: tuple[float, ...] | None = None
+    """On four wires: the mean of each bus's phase voltages at the start."""

@@ -30,6 +30,12 @@ MODELS = (
     "Loads.BandLimited",
     "Loads.MeteredConstantPower",
     "Loads.MeteredBandLimited",
+    "FourWire.Line",
+    "FourWire.Winding",
+    "FourWire.BreakerWinding",
+    "FourWire.Shunt",
+    "FourWire.EarthFault",
+    "FourWire.SinglePhaseLoad",
 )
 
 

@@ -1,6 +1,7 @@
 """Prints a component's step as the C functions that c/component.h describes."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import sympy
 
@@ -27,7 +28,7 @@ class Emitter:
         ordered = [*model.symbols("mode", "input"), *model.unknowns[:n]]
         self._in_c = {x: Symbol(f"x[{k}]") for k, x in enumerate(ordered)}
         self._first_output = len(ordered)
-        self._axes = range(len(model.unknowns) - n)
+        self._axes = list(product(range(len(model.flat.plugs)), range(model.n_axes)))
         self._in_c |= zip(model.unknowns[n:], self._at_plugs("voltage"), strict=True)
         constants = {x: Symbol(f"p[{k}]") for k, x in enumerate(model.symbols("parameter"))}
         constants |= {x: Symbol(f"LANE({self._in_c.pop(x)}, l)") for x in model.symbols("mode")}
@@ -36,7 +37,8 @@ class Emitter:
         self._maps = radau.companion(self._E, self._A, n)
 
     def _at_plugs(self, member: str) -> list[Expr]:
-        return [Symbol(f"plug[{k // 2}].{member}.{('re', 'im')[k % 2]}") for k in self._axes]
+        names = f"{member}.re", f"{member}.im", "zero_slope" if member == "slope" else "zero"
+        return [Symbol(f"plug[{plug}].{names[axis]}") for plug, axis in self._axes]
 
     def code(self) -> str:
         """The functions, and a `Kind` of the given name."""
@@ -49,6 +51,7 @@ class Emitter:
         fields += [f"Lanes k[{max(len(self._k), 1)}], free[{max(self._n, 1)}];"]
         counts = (
             len(model.flat.plugs),
+            model.n_axes,
             len(model.symbols("parameter")),
             len(model.symbols("mode")),
             self._first_output + len(model.outputs),
@@ -100,9 +103,10 @@ class Emitter:
         stores = {
             f"w->free[{row}]": self._k.apply(END, row, *known) - lift[row] for row in range(n)
         }
-        for row, axis in enumerate(self._axes, n):
-            current = f"plug[{axis // 2}].current[{axis % 2}]"
-            stores[self._at_plugs("lift")[axis].name] = lift[row]
+        for row, (plug, axis) in enumerate(self._axes, n):
+            current = f"plug[{plug}].current[{axis}]"
+            if axis < 2:
+                stores[self._at_plugs("lift")[row - n].name] = lift[row]
             stores[f"{current}.re"] = self._k.apply(REAL, row, *known)
             stores[f"{current}.im"] = self._k.apply(IMAGINARY, row, *known)
         block.store(stores)
@@ -110,7 +114,7 @@ class Emitter:
 
     def _advance(self) -> Block:
         block = Block()
-        solved = [f"plug[{axis // 2}].combined[{axis % 2}]" for axis in self._axes]
+        solved = [f"plug[{plug}].combined[{axis}]" for plug, axis in self._axes]
         voltages = self._maps.from_voltage, [(Symbol(f"{v}.re"), Symbol(f"{v}.im")) for v in solved]
         stores = {
             self._in_c[x].name: Symbol(f"w->free[{row}]") + self._k.apply(END, row, voltages)

@@ -14,7 +14,7 @@ from plant_models.compiler.splitting import split
 from plant_models.compiler.symbols import UnsupportedError
 
 _PHASES = {f"_{p}": f", phase {p}" for p in "abc"}
-_AXES = {f"_{axis}": f", {axis} axis" for axis in ("alpha", "beta")}
+_AXES = [(f"_{axis}", f", {axis} axis") for axis in ("alpha", "beta", "zero")]
 
 
 def generate(models: Mapping[str, Path], libraries: Sequence[Path], folder: Path) -> None:
@@ -27,7 +27,7 @@ def generate(models: Mapping[str, Path], libraries: Sequence[Path], folder: Path
             text = Emitter(model, terms, f"kind{k}").code()
         except UnsupportedError as error:
             raise InputError(f"{file}: cannot compile {name}: {error}") from None
-        if terms.carrier is None:
+        if terms.carrier is None and model.n_axes == 2:
             python += python_code(model, terms, f"kind{k}")
         compiled.append((_kind(model, switched=terms.carrier is not None), f"&kind{k}", text))
     kinds, addresses, texts = zip(*sorted(compiled, key=lambda x: not x[0].switched), strict=True)
@@ -46,7 +46,12 @@ def _kind(model: Reduced, switched: bool) -> Kind:
         (model.states, "local"),
         (model.declared("output"), "output"),
     ]
-    variables = [v for group, causality in groups for d in group for v in _variables(d, causality)]
+    variables = [
+        v
+        for group, causality in groups
+        for d in group
+        for v in _variables(d, causality, model.n_axes)
+    ]
     parameters = {d.name: d.default for d in model.declared("parameter")}
     modes = [d.name for d in model.declared("mode")]
     plugs, aliases = list(model.flat.plugs), [d.name for d in model.voltage_states]
@@ -62,15 +67,16 @@ def _kind(model: Reduced, switched: bool) -> Kind:
         outputs={d.name: d.length for d in model.declared("output") if d.reachable},
         states={d.name: d.length for d in model.states if d.reachable},
         signals=list(model.flat.signals),
+        n_axes=model.n_axes,
     )
 
 
-def _variables(d: Declaration, causality: Causality) -> list[Variable]:
+def _variables(d: Declaration, causality: Causality, n_axes: int) -> list[Variable]:
     if len(d.symbols) == 1:
         # A state that is also an output must not take its name twice.
         endings = {"_state" if causality == "local" and d.role == "output" else "": ""}
     elif len(d.symbols) == 3:
-        endings = _AXES if causality == "local" else _PHASES
+        endings = dict(_AXES[:n_axes]) if causality == "local" else _PHASES
     else:
         endings = {f"_{k + 1}": f", element {k + 1}" for k in range(len(d.symbols))}
     return [

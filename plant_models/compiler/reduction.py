@@ -1,6 +1,6 @@
 """Leaves only what the solver needs: state equations, plug currents and outputs, in alpha-beta.
 
-The network has three wires, so a vector of three phases is two numbers.
+On three wires a vector of three phases is two numbers. A `FourWirePlug` adds the zero axis.
 """
 
 from collections.abc import Sequence
@@ -26,6 +26,7 @@ class Reduced:
     """The states, then the plugs' voltages."""
     rows: tuple[Expr, ...]
     outputs: tuple[Expr, ...]
+    n_axes: int
 
     def declared(self, role: str) -> list[Declaration]:
         return [d for d in self.flat.declarations.values() if d.role == role]
@@ -35,12 +36,14 @@ class Reduced:
 
     @property
     def n_states(self) -> int:
-        return len(self.unknowns) - 2 * len(self.flat.plugs)
+        return len(self.unknowns) - self.n_axes * len(self.flat.plugs)
 
 
 def reduce(flat: FlatModel) -> Reduced:
     """Eliminates every algebraic variable."""
-    voltages, currents = ([_plug(flat, plug, x) for plug in flat.plugs] for x in "vi")
+    n_axes = 3 if all(f"{plug}.u" in flat.declarations for plug in flat.plugs) else 2
+    members = "ui" if n_axes == 3 else "vi"
+    voltages, currents = ([_plug(flat, plug, x) for plug in flat.plugs] for x in members)
     if not 1 <= len(flat.plugs) <= 2:
         raise UnsupportedError("it needs one or two connectors of the type Interfaces.Plug.")
     declarations = list(flat.declarations.values())
@@ -59,7 +62,7 @@ def reduce(flat: FlatModel) -> Reduced:
     unknowns: list[Expr] = []
     to_axes: dict[Expr, Expr] = {}
     for declaration in (*states, *voltages):
-        axes = _axes(declaration)
+        axes = _axes(declaration, n_axes)
         unknowns += axes
         to_axes |= zip(declaration.symbols, _phases(axes), strict=True)
         rates = _phases([derivative(x) for x in axes])
@@ -70,11 +73,15 @@ def reduce(flat: FlatModel) -> Reduced:
     rows = [
         row
         for name, group in groups.items()
-        for row in _project(name, [_open_choices(x, constants).xreplace(to_axes) for x in group])
+        for row in _project(
+            name, [_open_choices(x, constants).xreplace(to_axes) for x in group], n_axes
+        )
     ]
     results = [sympy.expand(x.xreplace(to_axes)) for x in system.wanted[3 * len(currents) :]]
     merged = tuple(d for d in moving if d not in states)
-    return Reduced(flat, tuple(states), merged, tuple(unknowns), tuple(rows), tuple(results))
+    return Reduced(
+        flat, tuple(states), merged, tuple(unknowns), tuple(rows), tuple(results), n_axes
+    )
 
 
 def _open_choices(row: Expr, constants: set[Expr]) -> Expr:
@@ -95,25 +102,29 @@ def _plug(flat: FlatModel, plug: str, member: str) -> Declaration:
     return declaration
 
 
-def _axes(declaration: Declaration) -> list[Expr]:
+def _axes(declaration: Declaration, n_axes: int) -> list[Expr]:
     if len(declaration.symbols) == 1:
         return list(declaration.symbols)
     if len(declaration.symbols) != 3:
         raise UnsupportedError(f"state {declaration.name} must be a scalar or three phases.")
-    return [variable(f"{declaration.name}_{axis}") for axis in ("alpha", "beta")]
+    return [variable(f"{declaration.name}_{axis}") for axis in ("alpha", "beta", "zero")[:n_axes]]
 
 
 def _phases(axes: Sequence[Expr]) -> list[Expr]:
     if len(axes) == 1:
         return list(axes)
-    alpha, beta = axes
-    return [alpha, -alpha / 2 + _HALF_ROOT_3 * beta, -alpha / 2 - _HALF_ROOT_3 * beta]
+    alpha, beta, *zero = axes
+    phases = alpha, -alpha / 2 + _HALF_ROOT_3 * beta, -alpha / 2 - _HALF_ROOT_3 * beta
+    return [x + sum(zero) for x in phases]
 
 
-def _project(name: str, rows: Sequence[Expr]) -> list[Expr]:
+def _project(name: str, rows: Sequence[Expr], n_axes: int) -> list[Expr]:
     if len(rows) == 1:
         return [sympy.expand(rows[0])]
     a, b, c = rows
+    if n_axes == 3:
+        axes = (2 * a - b - c) / 3, (b - c) / sympy.sqrt(3), (a + b + c) / 3
+        return [sympy.expand(x) for x in axes]
     if sympy.expand(a + b + c) != 0:
         raise UnsupportedError(
             f"the three phases of {name} need not sum to zero, but the network has no neutral. "

@@ -76,6 +76,8 @@ def split(model: Reduced) -> Split:
     for output in model.outputs:
         if not output.free_symbols <= {*unknowns, *model.symbols("parameter")}:
             raise UnsupportedError("outputs may depend on states and voltages only. Add a lag.")
+    if relations and model.n_axes == 3:
+        raise UnsupportedError("a switched component needs a three-wire Interfaces.Plug.")
     carrier = _carrier([x.args[0] for x in relations], constants) if relations else None
     return Split(E, A, B, tuple(rest), carrier)
 

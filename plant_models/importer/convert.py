@@ -7,6 +7,7 @@ from fmu_kit.errors import InputError
 from plant_models.importer import tables, topology
 from plant_models.importer.doubts import element_of, elements_of
 from plant_models.importer.draft import Draft
+from plant_models.importer.formats.opendss.network import opendss_draft
 from plant_models.importer.frequency import checked_frequency, frequency_doubts
 from plant_models.importer.lines import add_impedances, add_lines
 from plant_models.importer.loads import add_loads, add_shunts, remove_external_grids
@@ -31,21 +32,12 @@ def to_network(
     `feeder`, a bus label, keeps what that bus reaches without going up through a transformer.
     `voltage_level_kv` keeps one level, and moves the loads of lower levels up to it.
     """
-    net = with_saved_options(net, source)
-    draft = _draft(net, source)
-    summary = draft.summary
-    network = Network(
-        draft.frequency_hz,
-        tuple(draft.buses),
-        tuple(draft.lines),
-        tuple(draft.transformers),
-        tuple(draft.shunts),
-        tuple(draft.loads),
-        source,
-        ratings_va=draft.ratings_va,
-        external_grids=tuple(draft.external_grids),
-    )
-    network = topology.fuse(network, draft.joints, summary)
+    if isinstance(net, dict) and tables.OPENDSS_KEY in net:
+        draft = opendss_draft(net, source, checked_frequency(net["f_hz"], source))
+    else:
+        draft = _draft(with_saved_options(net, source), source)
+    net, summary = draft.net, draft.summary
+    network = topology.fuse(draft.network(), draft.joints, summary)
     differences = compare_with_stored(draft, network)
     references = {draft.buses[bus].label for bus in draft.grid_buses}
     network = topology.with_zone_angles(network, references, summary)
@@ -72,7 +64,7 @@ def to_network(
     doubts = (
         *draft.doubts.about(elements_of(network)),
         *frequency_doubts(network.frequency_hz),
-        *map(Doubt, (*net.get(tables.WARNINGS_KEY, ()), *differences)),
+        *map(Doubt, (*net.get(tables.WARNINGS_KEY, ()), *draft.warnings, *differences)),
     )
     return replace(network, notes=notes, doubts=doubts)
 

@@ -6,7 +6,17 @@ from collections.abc import Iterator
 from plant_models.importer.doubts import Doubts
 from plant_models.importer.rows import Net, Row, read_rows
 from plant_models.importer.summary import Summary
-from plant_models.network.elements import Bus, ExternalGrid, Label, Line, Load, Shunt, Transformer
+from plant_models.network.by_phase import Supply
+from plant_models.network.elements import (
+    Bus,
+    ExternalGrid,
+    Label,
+    Line,
+    Load,
+    Network,
+    Shunt,
+    Transformer,
+)
 
 PEAK_V_PER_KV = 1000 * math.sqrt(2 / 3)
 
@@ -30,6 +40,9 @@ class Draft:
         self.open_ends: set[tuple[str, Label]] = set()
         """The label of a branch, and that of the bus which an open switch cuts it from."""
         self.external_grids: list[ExternalGrid] = []
+        self.supplies: list[Supply] = []
+        self.warnings: list[str] = []
+        """About the whole network."""
         self.regulated_buses: list[int] = []
         """Where generators held the voltage."""
         self.position: dict[Label, int | None] = {}
@@ -44,6 +57,20 @@ class Draft:
     @property
     def grid_buses(self) -> list[int]:
         return [grid.bus for grid in self.external_grids]
+
+    def network(self) -> Network:
+        return Network(
+            self.frequency_hz,
+            tuple(self.buses),
+            tuple(self.lines),
+            tuple(self.transformers),
+            tuple(self.shunts),
+            tuple(self.loads),
+            self.source,
+            ratings_va=self.ratings_va,
+            external_grids=tuple(self.external_grids),
+            supplies=tuple(self.supplies),
+        )
 
     def rows(self, table: str) -> Iterator[Row]:
         return read_rows(self.net, self.source, table, self.summary)

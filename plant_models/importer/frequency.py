@@ -37,8 +37,10 @@ def set_frequency(net: Net, frequency_hz: float) -> None:
     notes = net.setdefault(NOTES_KEY, [])
     if ASSUMED_FREQUENCY in notes:
         notes.remove(ASSUMED_FREQUENCY)
-    elif net.f_hz != frequency_hz:
-        notes.append(f"Used {frequency_hz:g} Hz for the file's {net.f_hz} Hz, with its reactances.")
+    elif net["f_hz"] != frequency_hz:
+        notes.append(
+            f"Used {frequency_hz:g} Hz for the file's {net['f_hz']} Hz, with its reactances."
+        )
     if net.get(_SUSCEPTANCES_KEY):
         net.line["c_nf_per_km"] *= net.f_hz / frequency_hz
-    net.f_hz = frequency_hz
+    net["f_hz"] = frequency_hz

@@ -2,6 +2,7 @@
 
 import math
 
+from plant_models.importer import zero_sequence
 from plant_models.importer.draft import Draft
 from plant_models.importer.rows import ROUNDING, Row
 from plant_models.importer.slips import check_line
@@ -43,6 +44,7 @@ def add_lines(draft: Draft) -> None:
             loose = draft.add_internal_bus(f"{row.label} open end", draft.buses[live].rated_v)
             start, end = (loose, live) if start is None else (live, loose)
         add_series(draft, row, start, end, series_ohm, shunt_s)
+        zero_sequence.add_to_line(draft, row, length_km, parallel)
 
 
 def add_series(
@@ -103,6 +105,7 @@ def add_impedances(draft: Draft) -> None:
             _add_with_ratio(draft, row, start, end, series_ohm)
         else:
             add_series(draft, row, start, end, series_ohm)
+            zero_sequence.add_to_impedance(draft, row, draft.kv(end) ** 2 / rating_mva)
         for bus, side in ((start, "f"), (end, "t")):
             shunt = complex(
                 row.non_negative(f"g{side}_pu", 0, rounding=1e-6), row.number(f"b{side}_pu", 0)

@@ -8,7 +8,9 @@ from plant_models.importer.draft import Draft
 from plant_models.importer.rows import ROUNDING, Row
 from plant_models.importer.slips import check_load, check_shunt
 from plant_models.importer.taps import StepTable
+from plant_models.network.by_phase import PHASES, Leg
 from plant_models.network.elements import ExternalGrid, Load
+from plant_models.network.legs import DELTA
 
 _A = cmath.rect(1, math.tau / 3)
 ISLANDED = "Islanded by removing"
@@ -17,13 +19,13 @@ _REACTIVE = re.compile(r"q|q_?k?var|cos_?phi|pf|power_factor")
 
 
 def add_loads(draft: Draft) -> None:
-    def add(row: Row, bus: int, *parts_va: complex) -> None:
+    def add(row: Row, bus: int, *parts_va: complex, legs: tuple[Leg, ...] = ()) -> None:
         power, current, impedance, unbalance = (*parts_va, 0j, 0j, 0j)[:4]
         source = row.text("name"), row.table.endswith("gen"), row.reference("bus")
         kinds = row.text("profile"), row.text("type")
         check_load(draft, row)
         draft.loads.append(
-            Load(row.label, bus, power, current, impedance, unbalance, *source, *kinds)
+            Load(row.label, bus, power, current, impedance, unbalance, *source, *kinds, legs=legs)
         )
 
     for row, bus in draft.attached("load"):
@@ -51,8 +53,11 @@ def add_loads(draft: Draft) -> None:
     for table, sign in (("asymmetric_load", 1), ("asymmetric_sgen", -1)):
         for row, bus in draft.attached(table):
             scale = sign * _scaling(draft, row)
-            total_va, unbalance_va = _sequences(draft, row)
-            add(row, bus, scale * total_va, 0j, 0j, scale * unbalance_va)
+            total_va, unbalance_va = _sequences(row)
+            names = DELTA if row.text("type").lower() == "delta" else PHASES
+            powers_va = zip(names, _parts_va(row, "_a", "_b", "_c"), strict=True)
+            legs = tuple(Leg(name, scale * x) for name, x in powers_va)
+            add(row, bus, scale * total_va, 0j, 0j, scale * unbalance_va, legs=legs)
 
 
 def add_shunts(draft: Draft) -> None:
@@ -142,15 +147,11 @@ def _motor_va(row: Row) -> complex:
     return 1e6 * row.number("pn_mech_mw") * loading * complex(1, math.tan(math.acos(power_factor)))
 
 
-def _sequences(draft: Draft, row: Row) -> tuple[complex, complex]:
+def _sequences(row: Row) -> tuple[complex, complex]:
     """Total power, and `Load.unbalance_va`, of an element given by phase."""
     a, b, c = _parts_va(row, "_a", "_b", "_c")
     unbalance_va = 0j if a == b == c else a + _A**2 * b + _A * c
     if row.text("type").lower() == "delta":
         # The three powers are then those between phases ab, bc and ca.
         return a + b + c, unbalance_va * cmath.rect(1, -math.pi / 3)
-    if unbalance_va:
-        draft.summary.add(
-            "The network has three wires, so the zero-sequence current is not modelled", row.label
-        )
     return a + b + c, unbalance_va

@@ -72,6 +72,7 @@ def select_level(network: Network, level_kv: float, summary: Summary) -> Network
                     current_va=load.current_va / len(targets),
                     impedance_va=load.impedance_va / len(targets),
                     unbalance_va=load.unbalance_va * cmath.rect(1 / len(targets), turn),
+                    legs=(),
                 )
             )
     summary.add(f"Selected the {level_kv:g} kV level.")

@@ -1,5 +1,6 @@
 """Switches: closed ones between buses join them, open ones cut the end of a branch."""
 
+from plant_models.importer import zero_sequence
 from plant_models.importer.draft import Draft
 from plant_models.importer.lines import add_series
 from plant_models.importer.rows import Row
@@ -27,6 +28,7 @@ def add_switches(draft: Draft) -> None:
             if closed and start is not None and end is not None:
                 ohms = row.non_negative("z_ohm", 0, rounding=1e-6)
                 add_series(draft, row, start, end, ohms * phase / abs(phase))
+                zero_sequence.add_to_switch(draft, row, ohms * phase / abs(phase))
         elif not closed:
             table, ends = _BRANCHES[kind]
             if table not in branches:

@@ -38,6 +38,8 @@ CONVERTED_KEY = "tubegrid_converted"
 """Set where the file was another tool's."""
 STORED_SOLUTION_KEY = "tubegrid_stored_solution"
 """Set where `res_bus` came from the same file as the elements."""
+OPENDSS_KEY = "tubegrid_opendss"
+"""Holds a solved OpenDSS model, which has no tables."""
 ASSUMED_FREQUENCY = "Assumed 50 Hz, as the file states no frequency."
 
 _BUS_COLUMN = re.compile(r"((from|to|hv|mv|lv)_)?bus(_dc(_plus|_minus)?)?")

@@ -3,6 +3,7 @@
 import cmath
 import math
 
+from plant_models.importer import zero_sequence
 from plant_models.importer.draft import PEAK_V_PER_KV, Draft
 from plant_models.importer.rows import ROUNDING, Row
 from plant_models.importer.saved_options import saved_options
@@ -45,6 +46,8 @@ def _add_two_winding(draft: Draft, row: Row, table: StepTable) -> None:
         _magnetising_mva(row, rating_mva) * parallel,
         (_part(row, "leakage_resistance_ratio_hv"), _part(row, "leakage_reactance_ratio_hv")),
     )
+    base_ohm = abs(row.positive("vn_lv_kv") * taps["lv"]) ** 2 / (rating_mva * parallel)
+    zero_sequence.add_to_transformer(draft, row, base_ohm)
 
 
 def _add_three_winding(draft: Draft, row: Row, table: StepTable) -> None:
@@ -80,6 +83,7 @@ def _add_three_winding(draft: Draft, row: Row, table: StepTable) -> None:
         draft.ratings_va[f"{row.label} {side}"] = 1e6 * rating_mva
         magnetising_mva = _magnetising_mva(row, rating_mva) if side == loss_side else 0j
         _add_windings(draft, f"{row.label} {side}", ends, windings_kv, leg, magnetising_mva)
+        zero_sequence.add_to_star_leg(draft, row, _SIDES.index(side))
 
 
 def _star_legs(draft: Draft, row: Row) -> list[complex]:

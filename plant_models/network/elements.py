@@ -1,4 +1,4 @@
-"""An islanded three-wire network in SI units.
+"""An islanded network in SI units: balanced elements, each with what four wires add to it.
 
 Voltages and currents are amplitude-invariant space vectors, so a magnitude is a peak phase value.
 Powers are three-phase, consumption positive. Elements point at buses by position in
@@ -7,6 +7,16 @@ Powers are three-phase, consumption positive. Elements point at buses by positio
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+
+from plant_models.network.by_phase import (
+    PHASES,
+    Leg,
+    PhaseShunt,
+    Supply,
+    VectorGroup,
+    Winding,
+    ZeroSequence,
+)
 
 Label = int | str
 
@@ -25,6 +35,7 @@ class Bus:
     """The user's other buses that were fused into this one."""
     internal: bool = False
     """Made by the import (the star point of a transformer, an open line end), not by the user."""
+    phases: str = field(default=PHASES, kw_only=True, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,9 @@ class Line:
     inductance_h: float
     capacitance_f: float = 0.0
     conductance_s: float = 0.0
+    zero: ZeroSequence | None = field(default=None, kw_only=True, repr=False, compare=False)
+    windings: tuple[Winding, ...] = field(default=(), kw_only=True, repr=False, compare=False)
+    """If its phases differ. They then stand for the whole series branch."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +68,9 @@ class Transformer:
     shift_rad: float
     resistance_ohm: float
     inductance_h: float
+    group: VectorGroup | None = field(default=None, kw_only=True, repr=False, compare=False)
+    windings: tuple[Winding, ...] = field(default=(), kw_only=True, repr=False, compare=False)
+    """As for a `Line`."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +82,8 @@ class Shunt:
     conductance_s: float = 0.0
     capacitance_f: float = 0.0
     inverse_inductance_per_h: float = 0.0
+    by_phase: PhaseShunt | None = field(default=None, kw_only=True, repr=False, compare=False)
+    """Without it, the star point is not earthed."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +109,8 @@ class Load:
     """The name of the time series that it follows, from its table's `profile` column."""
     kind: str = field(default="", repr=False)
     """From its table's `type` column."""
+    legs: tuple[Leg, ...] = field(default=(), kw_only=True, repr=False, compare=False)
+    """Without them it draws no neutral current."""
 
     @property
     def rated_va(self) -> complex:
@@ -139,6 +160,7 @@ class Network:
     """Of the branches that have one, by label."""
     external_grids: tuple[ExternalGrid, ...] = field(default=(), repr=False)
     """They play no part unless a case connects them."""
+    supplies: tuple[Supply, ...] = field(default=(), kw_only=True, repr=False, compare=False)
 
     @property
     def warnings(self) -> tuple[str, ...]:

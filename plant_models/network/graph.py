@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import connected_components
 
 
 def laplacian(
@@ -14,3 +16,8 @@ def laplacian(
     values = np.outer([1.0, 1.0, -1.0, -1.0], weights).ravel()
     places = np.concatenate([start, end, start, end]), np.concatenate([start, end, end, start])
     return coo_array((values, places), shape=(size, size)).tocsr()
+
+
+def joined(size: int, ends: Sequence[Sequence[int]]) -> NDArray[np.int32]:
+    """A number for each node, which those share that the links join."""
+    return np.asarray(connected_components(laplacian(size, ends, [1.0] * len(ends)), False)[1])

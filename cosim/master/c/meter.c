@@ -39,10 +39,22 @@ void pass_levels(Metering *g, size_t k, Place *place, const Lanes *x, double tim
     }
 }
 
+static void follow_extremes(Metering *g, size_t k, Lanes low, Lanes high, double time) {
+    Meters *m = g->meters + k;
+    follow_levels(g, k, &m->lowest_phase, larger_each(smaller_each(low, EACH(1.0)), EACH(0.0)), time);
+    follow_levels(g, k, &m->highest_phase, larger_each(high, EACH(1.0)), time);
+}
+
 /* Each phase's RMS voltage over the last half cycle. `late` is the part of the step that belongs to
  * the next block. */
 static void follow_phases(Metering *g, size_t k, const Reading *r, double late, uint64_t block, double time) {
     Meters *m = g->meters + k;
+    if (g->wires) {
+        Phases *p = g->wires->phases + k;
+        end_phase_block(p, late, block, g->steps_per_block);
+        if (block + 1 >= HALF) follow_extremes(g, k, p->lowest * m->per_unit, p->highest * m->per_unit, time);
+        return;
+    }
     const Lanes last[3] = {r->v.re * r->v.re, r->v.im * r->v.im, r->v.re * r->v.im};
     Lanes sums[3] = {0};
     for (unsigned j = 0; j < 3; j++) {
@@ -55,8 +67,7 @@ static void follow_phases(Metering *g, size_t k, const Reading *r, double late, 
     const Lanes b_and_c = 0.25 * sums[0] + 0.75 * sums[1], apart = (SQRT3 / 2) * absolute_each(sums[2]);
     const Lanes low = factor * smaller_each(sums[0], b_and_c - apart);
     const Lanes high = factor * larger_each(sums[0], b_and_c + apart);
-    follow_levels(g, k, &m->lowest_phase, larger_each(smaller_each(low, EACH(1.0)), EACH(0.0)), time);
-    follow_levels(g, k, &m->highest_phase, larger_each(high, EACH(1.0)), time);
+    follow_extremes(g, k, low, high, time);
 }
 
 /* Halved three times, an angle is short enough for the series of the arc tangent. */

@@ -4,9 +4,7 @@
 
 #include "lanes.h"
 #include "master.h"
-
-/* A cycle of the rated frequency has this many blocks. */
-#define BLOCKS 16
+#include "phases.h"
 
 enum { PEAK_CURRENT, RMS_CURRENT, ENVELOPE, FREQUENCY, N_CRITERIA };
 
@@ -62,6 +60,8 @@ typedef struct {
     /* The tail is the run's last cycles, for the THD: the voltage summed over each `stride` steps. */
     uint64_t tail_after, stride, n_points, power_after;
     Complexes *tail; /* by time and meter */
+
+    const Wires *wires; /* NULL on three wires */
 } Metering;
 
 /* A step's end. Currents and nominal voltages are those of nodes only. */
@@ -99,9 +99,19 @@ static HOT void meter_peak(const Metering *g, Meters *m, Lanes peak, double time
 /* For each meter after each step, and at the start. `blocks` is from `blocks_after`. */
 static HOT void meter_step(Metering *g, size_t k, int are_nodes, Reading r, uint64_t steps, uint64_t blocks) {
     Meters *m = g->meters + k;
-    const Lanes x = norm2_each(r.v) * m->per_unit;
-    *(volatile Lanes *)&m->low = smaller_each(m->low, x);
-    *(volatile Lanes *)&m->high = larger_each(m->high, x);
+    Lanes x = norm2_each(r.v) * m->per_unit, low = x, high = x;
+    if (SELDOM(g->wires)) {
+        Phases *p = g->wires->phases + k;
+        const Lanes spike = instant_square(p) * m->per_unit;
+        low = least_square(p, norm2_each(r.v)) * m->per_unit;
+        high = largest_square(p, norm2_each(r.v)) * m->per_unit;
+        /* One phase alone tells of a spike at once, but of a dip only by its RMS value. */
+        x = pick(p->whole > 0, x, EACH(1.0));
+        x = pick(spike > 1, larger_each(x, spike), x);
+        if (steps) UNROLLED for (unsigned j = 0; j < 3; j++) p->sums[j] += p->now[j] * p->now[j];
+    }
+    *(volatile Lanes *)&m->low = smaller_each(m->low, low);
+    *(volatile Lanes *)&m->high = larger_each(m->high, high);
     follow_levels(g, k, &m->magnitude, x, (double)steps * g->step);
     if (SELDOM(!steps)) {
         for (unsigned b = 0; b < BLOCKS; b++) m->past_nominal[b] = r.nominal;
@@ -125,6 +135,7 @@ static HOT void meter_tail(Metering *g, size_t k, Complexes v, Complexes current
     if (point >= g->n_points) return;
     Complexes *sum = g->tail + point * g->n_meters + k;
     *sum = add_each(*sum, v);
+    if (g->wires) g->wires->tail[point * g->n_meters + k] += g->wires->phases[k].zero;
     if (steps <= g->power_after) return;
     Meters *m = g->meters + k;
     m->power = add_each(m->power, mul_each(v, conjugate_each(current)));

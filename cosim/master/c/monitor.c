@@ -288,8 +288,9 @@ static HOT void observe(Master *m, Outcome *outcome) {
             z = cx_each(pick(live, z.re, w->z.re), pick(live, z.im, w->z.im));
             error2 = norm2_each(sub_each(v, z));
         }
-        const Lanes v2 = norm2_each(v);
+        Lanes v2 = norm2_each(v);
         reading.v = v;
+        if (SELDOM(metering->wires)) read_phases(metering->wires->phases + k, x, v);
         int answered = 1;
         if (are_nodes && m->steps) {
             answered = follow_inverters(o, k, live, x, reading.current, v2, time);
@@ -316,11 +317,19 @@ static HOT void observe(Master *m, Outcome *outcome) {
             return;
         }
         if (are_nodes) UNROLLED for (unsigned p = 0; p < 3; p++) w->last_current[p] = reading.current[p];
+        if (SELDOM(metering->wires) && !are_nodes) {
+            const Lanes least = least_square(metering->wires->phases + k, v2);
+            widen(&w->window, error2, least);
+            note(w, live, error2, least, time);
+            v2 = largest_square(metering->wires->phases + k, v2);
+        }
         widen(&w->window, error2, v2);
         note(w, live, error2, v2, time);
         w->v = v;
         w->z = z;
     }
+    if (SELDOM(metering->wires))
+        follow_returns(metering->wires, x, m->steps, metering->blocks, blocks, metering->steps_per_block);
     end_metering_step(metering, m->steps, blocks);
     *outcome = worst > 0 ? DIVERGED : RUNNING;
 }

@@ -8,6 +8,7 @@ from plant_models.importer.formats import builtin
 from plant_models.importer.formats.cgmes import read_cgmes
 from plant_models.importer.formats.json_file import read_json
 from plant_models.importer.formats.matpower_file import read_m, read_mat
+from plant_models.importer.formats.opendss import read_opendss
 from plant_models.importer.formats.psse_file import read_raw
 from plant_models.importer.formats.simbench_folder import is_simbench, read_simbench
 from plant_models.importer.formats.sqlite_file import read_sqlite
@@ -31,6 +32,7 @@ _READERS: dict[str, tuple[str, _Reader]] = {
     **dict.fromkeys((".xlsx", ".xlsm"), ("an Excel workbook", read_workbook)),
     **dict.fromkeys((".sqlite", ".sqlite3", ".db"), ("an SQLite database", read_sqlite)),
     **_PER_UNIT,
+    ".dss": ("an OpenDSS model", read_opendss),
     ".zip": ("CGMES", read_cgmes),
     **dict.fromkeys((".uct", ".ucte"), ("UCTE-DEF", read_ucte)),
 }

@@ -22,8 +22,6 @@ _POWER_GRID_MODEL = (
 )
 _BY_SUFFIX = {
     **dict.fromkeys((".p", ".pkl", ".pickle"), PICKLE),
-    ".dss": "an OpenDSS file is a script, and is not read. Enter the network in pandapower, and "
-    "check its power flow against OpenDSS.",
     **dict.fromkeys(
         (".xls", ".xlsb", ".ods"), "this kind of workbook is not read. Save it as .xlsx."
     ),

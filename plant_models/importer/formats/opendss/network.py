@@ -1,0 +1,114 @@
+"""From a solved OpenDSS model to a draft, which is then held against that solution."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from fmu_kit.errors import InputError
+from plant_models.importer import tables
+from plant_models.importer.draft import Draft
+from plant_models.importer.formats.opendss.branches import Branches
+from plant_models.importer.formats.opendss.loads import add_injection
+from plant_models.importer.formats.opendss.solved import Element, Solved, complexes, label_of
+from plant_models.importer.limits import check_rows
+from plant_models.importer.loads import ISLANDED
+from plant_models.importer.rows import Net
+from plant_models.network.by_phase import Supply
+from plant_models.network.elements import ExternalGrid
+from plant_models.network.phase_model import (
+    TO_PHASES,
+    TO_SEQUENCES,
+    PhaseFlow,
+    PhaseModel,
+    with_supplies,
+)
+
+_CLOSE_PERCENT, _CLOSE_DEGREES = 0.2, 0.2
+_HIGH_NEUTRAL_PU = 0.002
+
+
+def opendss_draft(net: Net, source: str, frequency_hz: float) -> Draft:
+    model, draft = net[tables.OPENDSS_KEY], Draft(net, source, frequency_hz)
+    check_rows(source, "bus", len(model["buses"]))
+    solved, active = Solved(draft, model["buses"]), []
+    for x in model["elements"]:
+        if not x["enabled"]:
+            draft.summary.add("Left out, as disabled or open", label_of(x))
+        elif "buses" not in x:
+            draft.summary.add("Controls do not act, and stay as OpenDSS solved them", label_of(x))
+        else:
+            active.append(x)
+    branches = Branches(solved, active)
+    for x in active:
+        if x["kind"] == "vsource":
+            _remove_source(solved, x)
+        elif "delta" in x:
+            add_injection(solved, x, model["load_factor"])
+        else:
+            branches.add(x)
+    branches.finish()
+    _note_neutrals(solved, active)
+    if draft.loads:
+        _compare(solved)
+    return draft
+
+
+def _remove_source(solved: Solved, x: Element) -> None:
+    draft, conductors = solved.draft, solved.conductors(x)
+    bus = conductors[0][0] if conductors[0] else -1
+    if conductors != [(bus, 0), (bus, 1), (bus, 2), None, None, None]:
+        raise InputError(
+            f"{draft.source}: {label_of(x)}: it does not feed nodes 1, 2 and 3 against the earth. "
+            "Give a three-phase source."
+        )
+    own_s = complexes(x["admittance"]).reshape(6, 6)[:3, :3]
+    zero_ohm, positive_ohm, _ = map(complex, 1 / np.diag(TO_SEQUENCES @ own_s @ TO_PHASES))
+    drop_v = math.sqrt(2) * positive_ohm * TO_SEQUENCES[1] @ complexes(x["currents"])[:3]
+    voltage_v, there = complex(TO_SEQUENCES[1] @ solved.voltage_v[bus]), draft.buses[bus]
+    draft.supplies.append(Supply(there.label, voltage_v - complex(drop_v), positive_ohm, zero_ohm))
+    power_va = 1.5 * there.rated_v**2 / abs(positive_ohm)
+    ratio = max(positive_ohm.real, 0) / positive_ohm.imag if positive_ohm.imag > 0 else None
+    level_pu = abs(voltage_v) / there.rated_v
+    draft.external_grids.append(ExternalGrid(label_of(x), bus, level_pu, 0.0, power_va, ratio))
+    draft.summary.add(ISLANDED, f"{label_of(x)} at bus {there.label}")
+
+
+def _note_neutrals(solved: Solved, elements: list[Element]) -> None:
+    users, voltages_v = Counter[tuple[str, int]](), dict[tuple[str, int], float]()
+    for x in elements:
+        each = len(x["nodes"]) // len(x["buses"])
+        nodes = {(x["buses"][k // each], n): k for k, n in enumerate(x["nodes"]) if n > 3}
+        users.update(dict.fromkeys(nodes, 2 if "delta" in x else 1))
+        voltages_v |= {node: abs(complexes(x["voltages"])[k]) for node, k in nodes.items()}
+    for node in (x for x in users if users[x] > 1 and x[0] in solved.position):
+        bus = solved.draft.buses[solved.position[node[0]]]
+        solved.draft.summary.add("Took its neutral as earthed", f"bus {bus.label}")
+        if voltages_v[node] > _HIGH_NEUTRAL_PU * bus.rated_v:
+            text = f"its neutral is at {voltages_v[node]:.3g} V in OpenDSS, but is earthed here."
+            solved.draft.doubts.add("neutral", f"bus {bus.label}", text)
+
+
+def _compare(solved: Solved) -> None:
+    """By phase, fed from the model's own sources."""
+    draft = solved.draft
+    buses, (fed, voltages) = draft.buses, with_supplies(draft.network())
+    try:
+        state = PhaseFlow(PhaseModel(fed), dict.fromkeys(voltages)).solve(voltages)
+    except RuntimeError:  # a singular matrix
+        state = None
+    if state is None:
+        draft.warnings.append("The import has no power flow near that of OpenDSS. Read its notes.")
+        return
+    live = solved.voltage_v != 0
+    ratio = np.where(live, state.voltage_v[: len(buses)] / np.where(live, solved.voltage_v, 1), 1)
+    percent, degrees = 100 * abs(abs(ratio) - 1).max(), abs(np.angle(ratio, deg=True)).max()
+    size = f"{percent:.3f} % in voltage and {degrees:.3f}° in angle"
+    if percent <= _CLOSE_PERCENT and degrees <= _CLOSE_DEGREES:
+        draft.summary.add(f"Each phase agrees with OpenDSS's power flow, within {size}.")
+    else:
+        worst = buses[int(np.argmax(abs(ratio - 1).max(axis=1)))].label
+        draft.warnings.append(
+            f"The import differs from OpenDSS's power flow by up to {size}, most at bus {worst}. "
+            "Its notes name what it treats differently."
+        )
