@@ -1,7 +1,7 @@
-"""A fault in a connected study, which ends at its current zeros.
+"""A fault between phases that ends at its current zeros: on real hardware, or on a grid.
 
-Cut at once, as an island's is, a grid's fault current would charge the filters to many times their
-rated voltage.
+Cut at once, as format 1 has it, its current would charge the filters to many times their rated
+voltage.
 """
 
 from collections.abc import Iterator
@@ -17,7 +17,8 @@ from plant_models.circuit.parts import Part
 
 
 def has_switch(study: Study, event: PlacedEvent) -> bool:
-    return study.connection is not None and event.entry.kind == "fault"
+    between_phases = event.entry.kind == "fault" and set(event.entry.phases or "") <= set("abc")
+    return between_phases and (study.case.real_hardware or study.connection is not None)
 
 
 def switch_port(event: PlacedEvent, variable: str) -> Port:

@@ -10,7 +10,6 @@ from cosim.design.nodes import Node
 from cosim.study import Study
 from cosim.study.connection import Connection, Infeed, filter_power_va
 from cosim.system.controller_values import measured_inputs
-from cosim.system.grid_faults import with_fault_switches
 from cosim.system.ports import (
     Port,
     System,
@@ -52,8 +51,7 @@ def with_grids(study: Study, system: System) -> System:
             models[unit] = _starting_at(models[unit], _on_grid(study, study.connection, rank))
             signals = _SIGNALS[study.case.grid.signal]
             links += [(Port(name, x), controller_port(node, x)) for x in signals]
-    system = replace(system, models=tuple(models.values()), links=tuple(links))
-    return with_fault_switches(study, system)
+    return replace(system, models=tuple(models.values()), links=tuple(links))
 
 
 def _starting_at(model: Model, starts: Mapping[str, float]) -> Model:

@@ -61,6 +61,8 @@ def test_a_fault_is_fed_at_the_limit_and_ridden_through(level, buses, phases):
     assert all(0.5 < x.fault_unavoidable_pu <= x.fault_first_peak_pu for x in result.nodes)
     assert 0.15 < worst(result, "tube_given_up_s") / len(buses) < 0.25
     assert result.criterion("frequency").margin > 0
+    # Cut off its zero, the fault's current would drive the loads far higher.
+    assert max(x.v_max_pu for x in result.loads) < 1.1
     assert_recovered(result)
 
 
