@@ -9,11 +9,15 @@ import pytest
 from fmu_host import exported, location_of, unpack
 from fmu_subjects import REAL_CODE, SUBJECTS, scratch
 from fmu_tools import need, run
+from four_wire_helpers import feeder
 from numpy.testing import assert_array_equal
 from plant_helpers import running
 from run_helpers import command, signals, summary
 
+from cosim.case import read_case
 from cosim.master import c_master, cosimulation
+from cosim.study import prepare
+from cosim.system.circuits import circuit_of
 from fmu_controller.real_code import write_real_code
 from fmu_kit.compiler import compiler_command
 from fmu_kit.targets import TARGETS, host
@@ -37,6 +41,12 @@ def crowded_plant(coupled):
         parts.append(Part("twin", "TubeGrid.Inverters.Switched", (5,)))
         parts.append(Part("shifter", "TubeGrid.Branches.Transformer", (0, 5), {"shift": 0.1}))
     return plant_model(Circuit({f"bus_{k}": 110 + 0j for k in range(11)}, tuple(parts)), STEP_S)
+
+
+def four_wire_plant():
+    fault = {"kind": "fault", "time_s": 0, "bus": 3, "phases": "ag", "resistance_ohm": 9}
+    events = [fault, {"kind": "line_trip", "time_s": 0, "line": 1}]
+    return plant_model(circuit_of(prepare(read_case(feeder(), {"events": events}))), STEP_S)
 
 
 def every_variable(model):
@@ -63,7 +73,7 @@ def build(model, folder, *options):
 
 @pytest.mark.parametrize("option", ["TUBEGRID_ONE_LANE", "TUBEGRID_NO_AVX2"])
 def test_a_plainer_build_of_the_plant_gives_the_same_bits(option, tmp_path):
-    models = crowded_plant(coupled=False), crowded_plant(coupled=True)
+    models = crowded_plant(coupled=False), crowded_plant(coupled=True), four_wire_plant()
     build(models[0], tmp_path, f"-D{option}")
     for model in models:
         shipped = every_variable(model)

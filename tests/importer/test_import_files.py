@@ -151,7 +151,7 @@ def test_too_large_when_unpacked(tmp_path, monkeypatch, name):
         ("deep.json", b"[" * 100_000, "cannot be read as pandapower JSON"),
         ("grid.p", b"x", "pickle.*to_json"),
         ("pickle.json", pickle.dumps({}), "pickle.*to_json"),
-        ("grid.dss", b"clear", "script"),
+        ("grid.dss", b"clear", "no New Circuit"),
         ("grid.xls", b"x", r"\.xlsx"),
         ("grid.xml", b"<a/>", r"\.zip"),
         ("grid.txt", b"x", "not a known network format"),

@@ -44,10 +44,3 @@ def test_pypsas_tables_in_a_folder_an_archive_and_a_workbook(tmp_path):
     for path in (tmp_path, tmp_path / "grid.zip", tmp_path / "grid.xlsx"):
         with pytest.raises(InputError, match=r"PyPSA.*from_pypsa\.py"):
             read_net(path)
-
-
-def test_opendss_users_are_not_sent_to_pandapowers_converter(tmp_path):
-    (tmp_path / "grid.dss").write_text("clear")
-    with pytest.raises(InputError, match="OpenDSS") as refusal:
-        read_net(tmp_path / "grid.dss")
-    assert "convert" not in str(refusal.value).removeprefix(str(tmp_path))

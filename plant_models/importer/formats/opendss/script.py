@@ -79,7 +79,10 @@ _MOST_FILES, _MOST_LINES = 5_000, 2_000_000
 def read_script(path: Path, source: str) -> tuple[list[Command], list[str]]:
     """With notes on what it left out."""
     script = _Script(path, source)
-    return list(script.commands(path.resolve(), ())), script.summary.sentences()
+    commands = list(script.commands(path.resolve(), ()))
+    if not any(x.kind == "circuit" for x in commands):
+        raise InputError(f"{source}: this script has no New Circuit. Give the model's master file.")
+    return commands, script.summary.sentences()
 
 
 def _settings(line: str) -> list[Setting]:
