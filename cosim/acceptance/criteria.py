@@ -48,7 +48,11 @@ def as_in_a_run(*names: str) -> Judge:
 
 
 def peak_current(study: Study, result: Result, allowance: float = 1.0) -> Iterator[Measure]:
-    if study.case.real_hardware or result.judges("peak_current"):
+    # A limit that acts keeps the peak just below itself, and only the run's verdict shows that.
+    breached = [x for x in as_in_a_run("peak_current")(study, result) if not x.passed]
+    if breached and allowance == 1:
+        yield from breached
+    elif study.case.real_hardware or result.judges("peak_current"):
         values = (
             (x.bus, x.peak_current_pu, allowance * current_limit_pu(study, node))
             for node, x in zip(study.nodes, result.nodes, strict=True)

@@ -9,6 +9,7 @@ from cosim.acceptance.scenarios import SCENARIOS, Scenario
 from cosim.case import Case
 from cosim.case.document import with_settings
 from cosim.case.reading import checked_case
+from cosim.design.nodes import GRID_RANGE_PU
 from cosim.design.placement import load_network
 from cosim.study import Study, prepare, redesign
 from cosim.study.power_setpoints import POWER_KEYS
@@ -47,6 +48,8 @@ def plan_tests(case: Case, names: Sequence[str] | None = None) -> TestPlan:
     if case.simulation.plant == "ideal":
         raise case.refuse("the ideal plant has no events. Choose the switched or averaged plant.")
     island = prepare(_steady_island(case), load_network(case))
+    if case.network.external_grid == "connected":
+        island = redesign(island, _ranges_on_a_grid(island))
     wire(island)  # What it refuses is wrong with the case, and not just unfit for one test.
     chosen = [name for name in SCENARIOS if not names or name in names]
     return TestPlan(
@@ -59,12 +62,23 @@ def _steady_island(case: Case) -> Case:
     first = [x for x in document.get("setpoints", ()) if not x["time_s"]]
     settings = {
         "setpoints": [kept for x in first if len(kept := _without_powers(x)) > 1],
-        "grid": _without_powers(document.get("grid", {})),
+        "grid": {},
         "load.steps": "none",
         "simulation.start": "steady",
         "network.external_grid": "removed",
     }
     return checked_case(with_settings(document, settings), case.name, case.where, case.folder, None)
+
+
+def _ranges_on_a_grid(island: Study) -> dict[str, float]:
+    """The controllers of a connected case keep their wider range when the grid is removed."""
+    keys = {island.placement.find(label, "node"): label for label in island.case.nodes}
+    return {
+        f"node.{keys.get(x.bus, x.label)}.controller.nominal_range_v": GRID_RANGE_PU
+        * x.tube.rated_v
+        for x in island.nodes
+        if not x.given.controller.nominal_range_v
+    }
 
 
 def _without_powers(table: dict[str, Any]) -> dict[str, Any]:

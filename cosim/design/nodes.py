@@ -22,7 +22,7 @@ from plant_models.network.elements import Label
 from plant_models.network.names import bus_names
 from plant_models.power_flow.equilibrium import Equilibrium
 
-_GRID_RANGE_PU = 0.15
+GRID_RANGE_PU = 0.15
 
 
 @dataclass(frozen=True)
@@ -199,7 +199,7 @@ def _with_range(case: Case, site: Site) -> NodeSettings:
     given = site.given
     if case.network.external_grid == "removed" or given.controller.nominal_range_v:
         return given
-    range_v = _GRID_RANGE_PU * site.nameplate.rated_v
+    range_v = GRID_RANGE_PU * site.nameplate.rated_v
     return replace(given, controller=replace(given.controller, nominal_range_v=range_v))
 
 

@@ -42,7 +42,7 @@ class Watch(Structure):
         *each(c_double, "last_peak last_depth notable_current"),
         *each(c_double, "settled_low2 settled_high2 unsettled_time"),
         *each(c_double, "peak_current saturated_steps tells_given_up given_up_steps"),
-        *each(c_double, "kept_steps lost2"),
+        *each(c_double, "was_keeping given_up_time lost2"),
         ("window", _Extremes),
         *each(Records, "now other"),
         *each(_Extremes, "limit judged"),

@@ -119,10 +119,9 @@ class _Judge:
 
         Outside a start or an event, nothing else makes a controller give up its tube.
         """
-        time_s, study = found.tube_given_up_at_s, self._study
-        if not time_s or study.case.limits.peak_current_pu:
+        if self._study.case.limits.peak_current_pu:
             return math.inf
-        return math.inf if self._metering.is_disturbed(time_s, time_s + study.step_s) else time_s
+        return found.tube_given_up_at_s or math.inf
 
     def _shares(self) -> Sequence[float | None]:
         """Of the change in the active power of all inverters since the start."""

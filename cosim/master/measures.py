@@ -51,7 +51,7 @@ def node_measures(seen: Seen, steps: int, step_s: float, quality: Quality | None
         "peak_current_a": watch.peak_current,
         "saturation_s": watch.saturated_steps * step_s,
         "tube_given_up_s": watch.given_up_steps * step_s if watch.tells_given_up else None,
-        "tube_given_up_at_s": watch.kept_steps * step_s if watch.given_up_steps else None,
+        "tube_given_up_at_s": watch.given_up_time if watch.given_up_time < math.inf else None,
         "settling_s": settling_s if watch.unsettled_time < (steps - 0.5) * step_s else None,
         **(_quality(watch, quality) if quality and quality.n else {}),
     }

@@ -115,6 +115,7 @@ class Monitor:
 
     def _node_watch(self, node: Node) -> Watch:
         table, watch = self._table, self._new_watch(side_v(self._study, node))
+        watch.given_up_time = math.inf
         watch.voltage = tuple(table.signal[inverter_port(node, x)] for x in VOLTAGES)
         watch.nominal = tuple(table.signal[controller_port(node, x)] for x in NOMINAL)
         watch.current = tuple(table.signal[inverter_port(node, x)] for x in CURRENTS)

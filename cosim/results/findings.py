@@ -70,7 +70,7 @@ class NodeResult:
     tube_given_up_s: float | None = None
     """How long the controller said so: while off, starting, or after its current limit acted."""
     tube_given_up_at_s: float | None = None
-    """When it first said so."""
+    """When it first said so, other than in a start or an event."""
     start_overshoot_pu: float | None = None
     """The highest |v| of a black start, over the steady one, less 1."""
     fault_first_peak_pu: float | None = None

@@ -218,8 +218,12 @@ static HOT int follow_inverters(const Monitor *o, size_t k, Mask live, const dou
     }
     raise_to(&w->peak_current, peak);
     w->saturated_steps += pick(live & (depth > 0.5 - 1e-12), EACH(1.0), EACH(0.0));
-    w->given_up_steps += pick(read_signal(x, w->given_up) > 0.5, w->tells_given_up, EACH(0.0));
-    w->kept_steps += pick(w->given_up_steps > 0.5, EACH(0.0), EACH(1.0));
+    const Lanes given_up = pick(read_signal(x, w->given_up) > 0.5, w->tells_given_up, EACH(0.0));
+    w->given_up_steps += given_up;
+    const Mask gives_up = given_up * w->was_keeping > 0.5;
+    if (SELDOM(any(gives_up)) && !o->interval->outside && !o->interval->starting)
+        w->given_up_time = pick(gives_up & (w->given_up_time > time), EACH(time), w->given_up_time);
+    w->was_keeping = 1.0 - given_up;
     mark(&w->unsettled_time, live & ((v2 < w->settled_low2) | (v2 > w->settled_high2)), time);
     const Lanes bound = larger_each(peak, w->last_peak) + current_ripple_bound(o, w, x);
     w->last_peak = peak;

@@ -40,7 +40,7 @@ typedef struct {
     Lanes settled_low2, settled_high2, unsettled_time;
     Lanes peak_current, saturated_steps;
     Lanes tells_given_up, given_up_steps; /* the former is 1 if the controller has that output */
-    Lanes kept_steps;                     /* before the first of those */
+    Lanes was_keeping, given_up_time;     /* of the first change, but for starts and events; or infinite */
     Lanes lost2;        /* beyond this squared error, the run has diverged */
     Extremes window;    /* of the steps' ends since the last recorded row */
     Records now, other; /* of the intervals like the present one, and of the others */
