@@ -18,7 +18,11 @@ _SHORTEST_FILTER_S = 1e-5
 
 
 def answered(
-    design: Design, grid: Microgrid, bounds: FramedBounds | None, others_hold: bool
+    design: Design,
+    grid: Microgrid,
+    bounds: FramedBounds | None,
+    others_hold: bool,
+    peak_pu: float | None,
 ) -> Design:
     """`others_hold` if only the bounds can stand between the case and its certificate."""
     strict_v: list[float | None] = [None] * len(grid.nodes)
@@ -37,7 +41,7 @@ def answered(
     return replace(
         design,
         nodes=nodes,
-        largest_box=_largest_box(grid, bounds) if bounds and others_hold else None,
+        largest_box=_largest_box(grid, bounds, peak_pu) if bounds and others_hold else None,
         shortest_load_filter_s=_shortest_filter_s(grid) if stable and grid.demands else None,
     )
 
@@ -50,12 +54,12 @@ def _last_good(holds: Callable[[float], bool], good: float, bad: float, within: 
     return good
 
 
-def _largest_box(grid: Microgrid, bounds: FramedBounds) -> float | None:
+def _largest_box(grid: Microgrid, bounds: FramedBounds, peak_pu: float | None) -> float | None:
     """With the same ratings, gains and tubes. 0 if even steady loads are not certified."""
 
     def holds(scale: float) -> bool:
         try:
-            return not any(shortfalls(grid.nodes, bounds.at(scale)))
+            return not any(shortfalls(grid.nodes, bounds.at(scale), peak_pu))
         except NoBound:
             return False
 

@@ -21,6 +21,7 @@ from cosim.linear.nominal import nominal_radius
 from cosim.linear.passivity import passive
 from cosim.linear.spectrum import Mode, closed_loop, modes
 from cosim.study import Study
+from cosim.study.limits import Limits
 from cosim.study.load_steps import outside_box
 from fmu_controller.modulation import MODULATION_LIMIT
 
@@ -64,7 +65,7 @@ def certify(study: Study, *, with_answers: bool = False) -> Design:
     reasons += _failed_conditions(nodes)
     others_hold = all(reason.cause == "error_bound" for reason in reasons)
     if bound:
-        reasons += shortfalls(study.nodes, bound)
+        reasons += shortfalls(study.nodes, bound, study.case.limits.peak_current_pu)
     only_the_tube = bound and all(reason.cause == "error_bound" for reason in reasons)
     design = Design(
         case=study.case.name,
@@ -78,12 +79,12 @@ def certify(study: Study, *, with_answers: bool = False) -> Design:
         else None,
         scope=tuple(_scope(study)),
         assumptions=tuple(assumptions(study)),
-        warnings=tuple(warnings(study)),
+        warnings=(*warnings(study), *_lasting_overload(study)),
         settings=study.case.document,
     )
     if not (with_answers and grid.is_framed):
         return design
-    return answered(design, grid, bounds, others_hold)
+    return answered(design, grid, bounds, others_hold, study.case.limits.peak_current_pu)
 
 
 def work(study: Study) -> int:
@@ -102,6 +103,21 @@ def _modes(study: Study, loop: Loop | FramedLoop) -> list[Mode]:
     if low is not study.points[0]:
         found.append(modes(closed_loop(replace(grid, state=low.state))))
     return max(found, key=lambda x: x[0].radius)
+
+
+def _lasting_overload(study: Study) -> Iterator[str]:
+    """A certificate can be earned by inverters that would overheat inside their boxes."""
+    limits, state = Limits(study), study.points[0].state
+    supplied_va = sum(1.5 * state.voltage_v * state.injection_a.conj())
+    boxes_va = sum(x.deviation_va for x in study.placement.demands.values())
+    need_va = abs(complex(abs(supplied_va.real), abs(supplied_va.imag)) + boxes_va)
+    most_va = limits.rms_current_pu * sum(x.nameplate.rating_va for x in study.nodes)
+    if "rms_current" in limits.judged and need_va > most_va:
+        yield (
+            f"At the top of their boxes the loads need {need_va / most_va:.3g} times what the "
+            "inverters can give for long. The certificate does not cover RMS current. Raise "
+            "inverter.rating_va."
+        )
 
 
 def _not_covered(study: Study) -> Iterator[str]:
@@ -209,4 +225,7 @@ def _framed_scope(study: Study) -> Iterator[str]:
     yield "The carriers keep the phases that the case gives them."
     if tolerances := [x.given.inverter.clock_tolerance_ppm for x in nodes if x.synchronising_gain]:
         yield f"Each synchronised node's clock may be off by {min(tolerances):g} ppm either way."
-    yield "It bounds the tube and the peak current. A run judges RMS current, envelope and THD."
+    yield (
+        "It bounds the tube and the peak current. A run judges RMS current, envelope, THD and "
+        "frequency."
+    )

@@ -10,7 +10,9 @@ from cosim.linear.bound import Bound
 from cosim.linear.microgrid import Reals
 
 
-def shortfalls(nodes: Sequence[Node], bound: Bound) -> Iterator[Reason]:
+def shortfalls(
+    nodes: Sequence[Node], bound: Bound, peak_current_pu: float | None = None
+) -> Iterator[Reason]:
     """Each limit but the tube ends the linear model, and with it the bound of the error."""
 
     def check(
@@ -32,6 +34,10 @@ def shortfalls(nodes: Sequence[Node], bound: Bound) -> Iterator[Reason]:
         return
     limits_a = [node.current_limit_a for node in nodes]
     yield from check("current", "the current may reach its limit", bound.current_a, limits_a, "A")
+    if peak_current_pu:
+        peaks_a = [peak_current_pu * node.rated_peak_a for node in nodes]
+        what = "the current may pass limits.peak_current_pu"
+        yield from check("current", what, bound.current_a, peaks_a, "A")
     given = [node.given.inverter for node in nodes]
     ranges_a, ranges_v = [x.current_range_a for x in given], [x.voltage_range_v for x in given]
     highest_v = bound.error_v + [node.reach_v[1] for node in nodes]
