@@ -5,7 +5,12 @@ from collections.abc import Iterator
 from dataclasses import fields
 
 from cosim.checks.grid import grid_warnings, network_notes
-from cosim.checks.hardware import coupling_notes, load_model_notes, real_hardware_notes
+from cosim.checks.hardware import (
+    coupling_notes,
+    data_sheet_warnings,
+    load_model_notes,
+    real_hardware_notes,
+)
 from cosim.checks.idle_keys import idle_keys
 from cosim.checks.network import network_warnings
 from cosim.checks.warnings import scenario_warnings, some_buses
@@ -110,6 +115,7 @@ def warnings(study: Study) -> list[str]:
     return [
         *network_warnings(study),
         *ours,
+        *data_sheet_warnings(study),
         *grid_warnings(study),
         *idle_keys(study),
         *(wire(study).remarks if study.case.has_own_models else ()),

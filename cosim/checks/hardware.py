@@ -1,9 +1,11 @@
 """What a study assumed of real inverters, and of how fast their loads are."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
 from cosim.checks.warnings import some_buses
+from cosim.design.nodes import Node
 from cosim.design.real_hardware import LOWEST_LASTING_PU, PEAK_PHASE
 from cosim.study import Study
 from fmu_controller.laws import DYNAMIC_TUBE, PF_DROOP
@@ -33,6 +35,32 @@ def real_hardware_notes(study: Study) -> Iterator[str]:
         yield f"{following} of {len(nodes)} controllers synchronise by their own measurements."
     if following < len(nodes):
         yield f"{len(nodes) - following} of {len(nodes)} controllers share a clock."
+
+
+def data_sheet_warnings(study: Study) -> Iterator[str]:
+    """Values with which a run fails for a reason that its verdict does not name."""
+    nodes, state = study.nodes if study.case.real_hardware else (), study.points[0].state
+    for key, steady in (
+        ("voltage_range_v", [abs(state.voltage_v[x.filter_bus]) for x in nodes]),
+        ("current_range_a", [abs(x.current_a(state)) for x in nodes]),
+    ):
+        pairs = zip(nodes, steady, strict=True)
+        if clipped := [x.bus for x, peak in pairs if 0 < getattr(x.given.inverter, key) < peak]:
+            yield (
+                f"The sensors at {some_buses(study, clipped)} cannot read the steady state. "
+                f"Raise inverter.{key}, which is a peak phase value."
+            )
+    if ringing := [x for x in nodes if _resonance_hz(x) > x.inverter.switching_hz / 2]:
+        yield (
+            f"The filter at {some_buses(study, [x.bus for x in ringing])} resonates above half its "
+            f"carrier, at {_resonance_hz(ringing[0]):.4g} Hz, so it holds back little of the "
+            "ripple. Check inverter.switching_hz, inductance_h and capacitance_f."
+        )
+
+
+def _resonance_hz(node: Node) -> float:
+    x = node.inverter
+    return 1 / (math.tau * math.sqrt(x.inductance_h * (x.capacitance_f + x.damping_capacitance_f)))
 
 
 def coupling_notes(study: Study) -> Iterator[str]:

@@ -17,7 +17,7 @@ from cosim.linear.loop import Loop
 from cosim.linear.microgrid import Microgrid
 from cosim.linear.nominal import nominal_radius
 from cosim.linear.spectrum import instability
-from cosim.linear.tuning import with_tube
+from cosim.linear.tuning import WIDEST_TUBE_PU, with_tube
 from plant_models.power_flow.equilibrium import Equilibrium
 
 Resize = Callable[[Scales], Microgrid]
@@ -116,6 +116,15 @@ def _checked(grid: Microgrid) -> Adjusted:
                 nodes = tuple(with_tube(node, x / node.tube.rated_v) for node, x in pairs)
                 source = "the tuned network's error bound"
         notes.append(f"Each tube that is not given follows from {source}.")
+        if capped := sum(
+            math.isclose(x.tube.radius_v, WIDEST_TUBE_PU * x.tube.rated_v)
+            for x in nodes
+            if not x.given.controller.tube_radius_v
+        ):
+            notes.append(
+                f"{capped} of {len(nodes)} tubes stop at {100 * WIDEST_TUBE_PU:g} % of rated "
+                "voltage, and may be narrower than that bound."
+            )
     return Adjusted(nodes, notes, warnings)
 
 

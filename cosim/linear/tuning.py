@@ -30,7 +30,7 @@ _BRIDGE_RESERVE_PU = 1.17
 """For the rated voltage, the drop in the inductor, a setpoint, and the neighbours' doings."""
 _ROOM = 1.7
 """A first tube over the bound of a node alone. Neighbours add about that in a feeder."""
-_TUBE_STEP_PU, _WIDEST_TUBE_PU = 0.005, 0.4
+_TUBE_STEP_PU, WIDEST_TUBE_PU = 0.005, 0.4
 _LOADS_PU, _BOXES_PU = (0.0, 0.45, 0.9), (0.15, 0.3, 0.6)
 """A node is tuned for the nearest, so that a network has few distinct designs."""
 
@@ -163,7 +163,7 @@ def with_tube(node: Node, least_pu: float) -> Node:
     """A tube that the user gave stays, as does that of the static feedback."""
     if node.given.controller.tube_radius_v or not node.feedback:
         return node
-    radius_pu = min(_TUBE_STEP_PU * math.ceil(least_pu / _TUBE_STEP_PU), _WIDEST_TUBE_PU)
+    radius_pu = min(_TUBE_STEP_PU * math.ceil(least_pu / _TUBE_STEP_PU), WIDEST_TUBE_PU)
     return replace(node, tube=replace(node.tube, radius_v=radius_pu * node.tube.rated_v))
 
 

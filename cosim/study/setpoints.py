@@ -1,6 +1,7 @@
 """The setpoints over time, each with the power flow that it leads to."""
 
 import cmath
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,8 @@ from cosim.case import Case
 from cosim.case.scenario_keys import ByBus, Setpoints
 from cosim.design.nodes import Node
 from cosim.design.placement import Placement
+from cosim.design.slips import probable_slip
+from fmu_controller.laws import DYNAMIC_TUBE
 from fmu_controller.modulation import MODULATION_LIMIT
 from fmu_kit.errors import InputError
 from plant_models.circuit.four_wires import sequence
@@ -16,6 +19,8 @@ from plant_models.network.phase_model import PhaseState
 from plant_models.power_flow.equilibrium import Equilibrium, PowerFlow
 
 _PROFILE = "the profile"
+_DC_RESERVE = 1.05
+"""As in fmu_controller/c/start_up.h."""
 
 
 @dataclass(frozen=True)
@@ -127,11 +132,30 @@ def _check_dc_voltage(case: Case, nodes: Sequence[Node], points: Sequence[Operat
         key=lambda pair: need_v(*pair) / pair[0].inverter.dc_voltage_v,
     )
     if need_v(node, point) > node.inverter.dc_voltage_v:
+        if slip := probable_slip(node, abs(point.state.injection_a[node.filter_bus])):
+            raise InputError(f"{case.where}, bus {node.label}: {slip}")
         current_a = abs(node.current_a(point.state))
         drop_v = current_a * abs(node.inverter.impedance_ohm(node.nameplate.frequency_hz))
+        least_v = max(need_v(node, point), _start_v(node, points[0]))
         raise InputError(
             f"{case.where}, bus {node.label}: {node.inverter.dc_voltage_v:g} V DC is too low for "
             f"the setpoints at {point.time_s:g} s, where {current_a:.3g} A drop {drop_v:.3g} V in "
-            f"the inductor. Set inverter.dc_voltage_v above {need_v(node, point):.4g} V, or lower "
+            f"the inductor. Set inverter.dc_voltage_v above {least_v:.4g} V, or lower "
             "the setpoint or that drop."
         )
+    for node in nodes:
+        least_v = _start_v(node, points[0])
+        if least_v >= node.inverter.dc_voltage_v:
+            raise InputError(
+                f"{case.where}, bus {node.label}: on {node.inverter.dc_voltage_v:g} V DC the "
+                "controller would wait for its link to charge, and never reach its voltage. "
+                f"Set inverter.dc_voltage_v above {math.ceil(least_v)} V."
+            )
+
+
+def _start_v(node: Node, point: OperatingPoint) -> float:
+    """The least DC voltage on which the controller starts."""
+    if node.law is not DYNAMIC_TUBE:
+        return 0.0
+    voltage_v = abs(complex(point.state.voltage_v[node.filter_bus]))
+    return _DC_RESERVE * voltage_v / MODULATION_LIMIT[node.modulation]
