@@ -200,6 +200,7 @@ def _scope(study: Study) -> Iterator[str]:
             "of each load at balanced voltage, and nothing that the neutral or a coupling between "
             "the sequences adds. Run the case to see those."
         )
+        yield "Unbalance counts once it has settled."
     elif study.grid.of_loads("unbalance_va").any():
         yield "Unbalance counts once it has settled. A run starts balanced, and it fades in."
     if any(n.flaws.inductance_error_pu or n.flaws.capacitance_error_pu for n in study.nodes):

@@ -204,7 +204,7 @@ class FramedGains:
             )
 
         bridge_v = with_rest(rows.bridge, loop.bridge_v) + bridge_loss_v(grid)[1]
-        ripple_v, answer_v = phased_ripple(loop.loop, loop.bridge_v, bridge_v)
+        ripple_v, answer_v, sampled_v = phased_ripple(loop.loop, loop.bridge_v, bridge_v)
         L, C, h, dc_v = map(
             grid.real, ("inductance_h", "capacitance_f", "sample_s", "dc_voltage_v")
         )
@@ -217,6 +217,8 @@ class FramedGains:
         moving = total - self._steady
         moving_v = moving[:, rows.error] - unreached * (by_loads + nonlinear)[:, rows.error]
         missed_a = 2 * h / L * (moving_v.max(axis=0) + rough[: len(L)])
+        # It takes a sample's ripple twice, and takes out all but a third of that.
+        missed_a += 4 / 3 * h / L * sampled_v
         step, nodes = total[:, rows.error].argmax(axis=0), rows.error
         turning = [x.synchronising_gain / (2 * np.pi * x.tube.rated_v) for x in grid.nodes]
         # Ripple and the bridges' harmonics cancel over a cycle.

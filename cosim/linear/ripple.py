@@ -114,8 +114,9 @@ def _sidebands(node: Node, bridge_v: complex) -> Complexes:
     )
 
 
-def phased_ripple(loop: Loop, rest_v: Complexes, bridge_v: Reals) -> tuple[Reals, Reals]:
-    """As `ripple`, for carriers that keep their phases, about the bridge voltages `rest_v`.
+def phased_ripple(loop: Loop, rest_v: Complexes, bridge_v: Reals) -> tuple[Reals, Reals, Reals]:
+    """As `ripple`, then its part in the samples. The carriers keep their phases, and the bridge
+    voltages are about `rest_v`.
 
     Neighbours that switch alike drive no ripple through the cable between them.
     """
@@ -137,4 +138,5 @@ def phased_ripple(loop: Loop, rest_v: Complexes, bridge_v: Reals) -> tuple[Reals
             )
     odd, even = (added[np.equal(_ORDERS % 2, k)].sum(axis=0) for k in (1, 0))
     # Even orders look steady to the samples, so the controller moves the mean by as much again.
-    return own[:, 0] + odd + 2 * even + _bow_v(grid, bridge_v), _answer(loop) * (own[:, 1] + odd)
+    whole_v, sampled_v = own[:, 0] + odd + 2 * even + _bow_v(grid, bridge_v), own[:, 1] + odd
+    return whole_v, _answer(loop) * sampled_v, sampled_v

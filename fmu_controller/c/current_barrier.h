@@ -27,12 +27,15 @@
  * voltage stuck there. So in a calm sag the ripple costs at most this share of the limit. */
 #define STUCK_BELOW 0.7
 #define RIPPLE_SHARE 0.05
+/* The most of the ripple whose sign changes at every sample, in V_dc T_s^2/(L C), if a network raises it. */
+#define MOST_SWING 0.05
 
 typedef struct {
     Complex Z, per_volt, per_amp; /* the inductor's impedance; its current's change in a period */
     Complex expected;             /* the current at the next sample, were the capacitor at zero volts */
     Complex loss;                 /* of the bridge, as far as the modulator does not make up for it */
     Complex v, i;                 /* the voltage over the delay, and the current a sample from now */
+    Complex beyond[2];            /* the last two of `foresee`'s differences, the later first */
     double level, room;           /* while wary: |v|, filtered; the recent least room for the current */
     double wary, calm;            /* for how much longer, and for how long; s */
     double unanswered;            /* for how long the bridge's voltage has driven no current, s */
@@ -53,7 +56,7 @@ static inline void start_barrier(CurrentBarrier *b, const double *x) {
 
 /* Forgets the past, as if the sample were of a steady state. */
 static inline void rest_barrier(CurrentBarrier *b, const Sample *s, Complex loss) {
-    b->loss = loss;
+    b->loss = b->beyond[0] = b->beyond[1] = loss;
     b->expected = add(s->i, mul(b->per_volt, add(s->v, loss)));
 }
 
@@ -69,6 +72,12 @@ static HOT void foresee(CurrentBarrier *b, const double *x, const Sample *s, Com
     b->loss = add(b->loss, scale(b->share, sub(beyond, b->loss)));
     if (SELDOM(norm2(b->loss) > most * most)) b->loss = scale(most / magnitude(b->loss), b->loss);
     b->v = add(s->v, sub(scale(2, b->loss), beyond));
+    /* A slow carrier's ripple would pass for a trend, and set the barrier off far below the limit. */
+    const Complex swing = sub(b->beyond[0], b->beyond[1]);
+    const double widest = 2 * MOST_SWING * x[RIPPLE_CORRECTION] * s->v_dc;
+    if (b->wary <= 0 && norm2(swing) < widest * widest) b->v = sub(b->v, swing);
+    b->beyond[1] = b->beyond[0];
+    b->beyond[0] = beyond;
     b->expected = current_after(b, s->i, u, cx(0, 0));
     b->i = sub(b->expected, mul(b->per_volt, b->v));
 }
