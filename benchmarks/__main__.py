@@ -13,14 +13,14 @@ from pathlib import Path
 
 from benchmarks.markdown import print_table
 
-PARTS = ("paper8", "ring", "scaling", "threads", "sweep")
+PARTS = ("paper8", "ring", "droop", "scaling", "threads", "sweep")
 
 
 def machine() -> str:
     processor, tools = platform.processor(), [f"Python {platform.python_version()}"]
     with suppress(OSError, IndexError):
         processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
-    for name in ("pulsim", "dpsim"):
+    for name in ("pulsim", "dpsim", "motulator"):
         with suppress(PackageNotFoundError):
             tools.append(f"{name} {version(name)}")
     if shutil.which("ngspice"):
@@ -45,6 +45,7 @@ def main() -> None:
     # Before NumPy loads: its idle threads would count as CPU time.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     from benchmarks import closed_loop, sweep_speed
+    from benchmarks.droop import compare as droop
     from benchmarks.ring import compare
 
     print(machine())
@@ -54,6 +55,8 @@ def main() -> None:
         targets += closed_loop.paper(repeats)
     if "ring" in parts:
         targets += compare.compare((1, 8) if quick else (1, 8, 32), repeats)
+    if "droop" in parts:
+        targets += droop.compare(droop.CONTESTS[:2] if quick else droop.CONTESTS, repeats)
     if "peer-settings" in parts:
         compare.other_settings()
     if "scaling" in parts:

@@ -1,4 +1,4 @@
-"""The ring benchmark gives every simulator the same circuit, and its reference is exact."""
+"""The benchmarks give every simulator the same circuit, and the ring's reference is exact."""
 
 import numpy as np
 import pytest
@@ -6,6 +6,9 @@ from outside_tools import lacking
 
 pytest.importorskip("resource", reason="The benchmarks need POSIX.")
 
+from benchmarks.droop import compare as droop
+from benchmarks.droop import on_tubegrid
+from benchmarks.droop.workload import Island, Waveforms
 from benchmarks.ring import compare, workload
 from benchmarks.ring.exact import error_v, exact_voltage
 from benchmarks.ring.workload import Ring, Trace
@@ -48,17 +51,50 @@ def test_a_missing_peer_is_not_run_and_gives_no_verdict():
     cell = compare.measure(compare.Entrant("absent", False, None, None), RING)
     found = [compare.Figures(1, 1), cell, compare.Figures(99, 1), cell]
     assert cell.startswith("not run")
-    assert [row[-1] for row in compare._targets(RING, found, [])] == ["not run"] * 2
+    assert [row[-1] for row in compare._targets(RING, found)] == ["not run"] * 2
 
 
-def test_a_speed_counts_at_equal_error_only_if_the_error_is_reached():
-    figures = compare.Figures
-    found = [figures(1, 9), figures(400, 2), figures(900, 1), figures(5, 99)]
-    finer = [figures(1.1, 3), figures(8, 2), figures(16, 1)]
-    rows = compare._targets(RING, found, finer)
-    assert [row[2:] for row in rows] == [(400, "met"), (50, "**missed**"), (5, "met")]
+@pytest.mark.parametrize(
+    ("our_mv", "peer_mv", "expected"),
+    [(0.9, 1e-5, (400, "**missed**")), (0.9, 1.1, (900, "met")), (1.1, 1.1, (0, "**missed**"))],
+)
+def test_a_speed_counts_only_within_a_millivolt(our_mv, peer_mv, expected):
+    pairs = (1, our_mv), (400, peer_mv), (900, 0.5), (5, 99)
+    rows = compare._targets(RING, [compare.Figures(cost, mv / 1e3) for cost, mv in pairs])
+    assert [row[2:] for row in rows] == [expected, (5, "met")]
 
 
 @pytest.mark.parametrize(("steps", "stated_v"), [(4, 8e-7), (8, 1.1e-7), (20, 7e-9), (64, 3e-10)])
 def test_short_steps_bring_the_plant_within_nanovolts_of_the_exact_solution(steps, stated_v):
     assert error_v(RING, compare._tubegrid(steps).traced(RING, TRACED_S), TRACED_S) < stated_v
+
+
+@pytest.mark.parametrize(
+    ("island", "peer", "peak_v", "late_v"),
+    [
+        (Island(1, "switched"), droop.MOTULATOR, 0.01, 0.001),
+        (Island(3, "averaged"), droop.DPSIM_AT_OUR_STEP, 2, 0.02),
+    ],
+    ids=["motulator", "DPsim"],
+)
+def test_the_closed_loop_follows_a_peer_through_a_load_step(island, peer, peak_v, late_v):
+    if not peer.installed:
+        pytest.skip("It needs the benchmark extra.")
+    found = droop.distance(on_tubegrid.waveforms(island, 0.021), peer.waveforms(island, 0.021))
+    assert found.response_v > 20
+    assert found.voltage_v < peak_v
+    assert found.late_voltage_v < late_v
+
+
+def test_the_distance_shows_another_gain_other_times_and_a_run_cut_short():
+    island, other_gain = Island(1, "averaged"), {"controller.current_gain_p_ohm": 14}
+    ours = on_tubegrid.waveforms(island, 0.021)
+    assert droop.distance(ours, on_tubegrid.waveforms(island, 0.021, other_gain)).voltage_v > 0.1
+    for shift_s, message in ((1e-6, "not ours"), (-1e-3, "stopped")):
+        with pytest.raises(RuntimeError, match=message):
+            droop.distance(ours, Waveforms(ours.time_s + shift_s, ours.voltage_v, ours.current_a))
+
+
+def test_a_missing_closed_loop_peer_gives_no_verdict():
+    contest = Island(1, "switched"), droop.Peer("absent", False, None, None, 1), 100
+    assert [row[-1] for row in droop.compare((contest,), 1)] == ["not run: not installed"]

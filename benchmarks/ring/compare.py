@@ -13,7 +13,8 @@ from benchmarks.ring.workload import PERIOD_S, RAMP_S, Ring, Trace
 
 Run = Callable[[Ring, float], Trace]
 _OURS = "tubegrid"
-_SHORTER_STEPS = (4, 8, 20, 64)
+_LARGEST_ERROR_V = 1e-3
+"""Speeds are compared among the simulators that stay within it."""
 
 
 @dataclass(frozen=True)
@@ -133,29 +134,18 @@ def compare(sizes: tuple[int, ...], repeats: int) -> list[tuple]:
 
     header = "Inverters", "Carriers", *(x.name for x in entrants)
     print_table("Ring: CPU seconds per simulated second (and error in mV RMS)", header, rows())
-    rings = Ring(8, False), Ring(8, True)
-    finer = {ring: _medians([*map(_tubegrid, _SHORTER_STEPS)], ring, repeats) for ring in rings}
-    print_table(
-        "tubegrid with shorter steps, on 8 inverters",
-        ("Steps per half period", "Aligned", "Staggered"),
-        zip(_SHORTER_STEPS, *(map(_cell, x) for x in finer.values()), strict=True),
-    )
-    return [x for ring in rings for x in _targets(ring, found[ring], finer[ring])]
+    return [x for ring in (Ring(8, False), Ring(8, True)) for x in _targets(ring, found[ring])]
 
 
-def _targets(ring: Ring, found: list[Figures | str], finer: list[Figures | str]) -> Iterator[tuple]:
+def _targets(ring: Ring, found: list[Figures | str]) -> Iterator[tuple]:
     ours, *switched, unswitched = found
     name = f"Ring of {ring.size}, {'staggered' if ring.staggered else 'aligned'}"
     peers = [x for x in switched if isinstance(x, Figures)]
-    if isinstance(ours, Figures) and len(peers) == len(switched):
-        best, least = min(peers, key=lambda x: x.cost), 300 if ring.staggered else 30
-        yield target(f"{name}: speed over the fastest switched peer", best.cost / ours.cost, least)
-        speeds = (
-            best.cost / x.cost
-            for x in (ours, *finer)
-            if isinstance(x, Figures) and x.error_v <= best.error_v
-        )
-        yield target(f"{name}: the same at equal or smaller error", max(speeds, default=0.0), least)
+    costs = [x.cost for x in peers if x.error_v <= _LARGEST_ERROR_V]
+    if isinstance(ours, Figures) and len(peers) == len(switched) and costs:
+        speed = min(costs) / ours.cost if ours.error_v <= _LARGEST_ERROR_V else 0.0
+        least = 750 if ring.staggered else 150
+        yield target(f"{name}: speed over the fastest switched peer, within 1 mV", speed, least)
     else:
         yield f"{name}: against the switched peers", "", "", "not run"
     if isinstance(ours, Figures) and isinstance(unswitched, Figures):

@@ -1,0 +1,1 @@
+"""Droop inverters in closed loop, on tubegrid and on other simulators."""
