@@ -93,5 +93,5 @@ def cpu_s(island: Island, stop_s: float) -> float:
 
 def waveforms(island: Island, stop_s: float) -> Waveforms:
     """At the controller's samples."""
-    found = _simulation().simulate(stop_s).ctrl
+    found = _simulation().simulate(stop_s + _H / 2).ctrl  # Rounding must not drop the last.
     return Waveforms(found.t, found.fbk.v[:, None], found.fbk.i[:, None])
