@@ -16,6 +16,7 @@ from cosim.linear.coverage import too_fast_inputs, too_many_carriers, unmodelled
 from cosim.linear.disturbances import rough_limits
 from cosim.linear.framed_bound import MOST_POINTS, FramedBounds, distinct, framed_work
 from cosim.linear.framed_loop import FramedLoop
+from cosim.linear.islands import parts
 from cosim.linear.loop import Loop
 from cosim.linear.nominal import nominal_radius
 from cosim.linear.passivity import passive
@@ -26,7 +27,9 @@ from cosim.study.load_steps import outside_box
 from fmu_controller.modulation import MODULATION_LIMIT
 
 MOST_WORK = 3_000_000
-"""Inputs times states. The bound follows every load's response through the whole network."""
+"""Inputs times states. The bound follows every load's response through its whole island."""
+MOST_WORK_IN_ALL = 15_000_000
+"""Of all islands. Their sums are kept in memory together."""
 
 _MODES_KEPT = 12
 
@@ -49,7 +52,7 @@ def certify(study: Study, *, with_answers: bool = False) -> Design:
             reasons.append(Reason("unstable", f"the sampled loop is unstable {where}"))
         elif nominal > 1:
             reasons.append(Reason("condition", "the nominal node's integrators are too fast"))
-        elif work(study) > MOST_WORK:
+        elif max(works := _works(study)) > MOST_WORK or sum(works) > MOST_WORK_IN_ALL:
             text = "the network is too large for the error bound: choose a network.feeder"
             reasons.append(Reason("not_covered", text))
         else:
@@ -88,12 +91,16 @@ def certify(study: Study, *, with_answers: bool = False) -> Design:
 
 
 def work(study: Study) -> int:
+    return sum(_works(study))
+
+
+def _works(study: Study) -> list[int]:
+    """Of each part that is bounded by itself."""
     if study.grid.is_framed:
-        return framed_work(study.grid) * min(
-            len(distinct([x.state for x in study.points])), MOST_POINTS
-        )
+        points = min(len(distinct([x.state for x in study.points])), MOST_POINTS)
+        return [points * framed_work(x.grid) for x in parts(study.grid)]
     inputs = len(study.placement.demands) + int(np.count_nonzero(rough_limits(study.grid)))
-    return inputs * (2 * len(study.network.buses) + 5 * len(study.nodes))
+    return [inputs * (2 * len(study.network.buses) + 5 * len(study.nodes))]
 
 
 def _modes(study: Study, loop: Loop | FramedLoop) -> list[Mode]:
@@ -136,17 +143,17 @@ def _not_covered(study: Study) -> Iterator[str]:
 
 def _node(study: Study, k: int, is_passive: bool, bound: Bound | None) -> NodeDesign:
     node = study.nodes[k]
-    parts = None
+    error_parts = None
     if bound:
         sums = bound.loads_v, bound.nonlinearity_v, bound.disturbances_v, bound.ripple_v
-        parts = ErrorParts(*(float(x[k]) for x in sums))
+        error_parts = ErrorParts(*(float(x[k]) for x in sums))
     return NodeDesign(
         bus=node.label,
         name=study.network.buses[node.bus].name,
         gain_k=node.gains.K,
         tube_radius_v=node.tube.radius_v,
         error_bound_v=float(bound.error_v[k]) if bound else None,
-        error_parts=parts,
+        error_parts=error_parts,
         worst_direction_rad=float(bound.direction_rad[k]) if bound else None,
         bridge_bound_v=float(bound.bridge_v[k]) if bound else None,
         bridge_limit_v=node.inverter.dc_voltage_v * MODULATION_LIMIT[node.modulation],

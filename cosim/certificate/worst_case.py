@@ -4,7 +4,7 @@ import cmath
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from cosim.case.template import toml_value
 from cosim.certificate.result import Design
 from cosim.linear.framed_loop import FramedLoop
 from cosim.linear.framed_response import answers
+from cosim.linear.islands import parts
 from cosim.linear.loop import Loop
 from cosim.linear.microgrid import Complexes, Reals
 from cosim.linear.response import load_pulses, responses, to_dq
@@ -45,16 +46,20 @@ class WorstCase:
 def worst_case(study: Study, design: Design, longest_s: float = LONGEST_S) -> WorstCase | None:
     """Aimed at the node with the least room. None without an error bound, or without a box."""
     target = design.worst_node
-    if target.worst_direction_rad is None or not study.grid.of_loads("deviation_va").any():
+    if target.worst_direction_rad is None:
         return None
     rank = design.nodes.index(target)
     bus = study.nodes[rank].filter_bus
     point = min(study.points, key=lambda x: abs(x.state.voltage_v[bus]))
-    grid = replace(study.grid, state=point.state)
+    # The loads of other islands cannot reach it.
+    island = next(x for x in parts(study.grid) if rank in x.ranks)
+    grid, rank = island.at(point.state), island.ranks.tolist().index(rank)
+    if not grid.of_loads("deviation_va").any():
+        return None
     loop, v, box = closed_loop(grid), grid.voltage_v[grid.load_buses], grid.of_loads("deviation_va")
     # Of the two opposite directions, the loads' nonlinearity adds to the sag.
     aim = cmath.rect(1, -target.worst_direction_rad)
-    aim *= -math.copysign(1, (aim * grid.voltage_v[bus]).real)
+    aim *= -math.copysign(1, (aim * point.state.voltage_v[bus]).real)
 
     runs = []
     for k, (direct, cross) in enumerate(_gains(loop, rank, abs(box / v), longest_s)):
@@ -69,7 +74,7 @@ def worst_case(study: Study, design: Design, longest_s: float = LONGEST_S) -> Wo
     steps = {}
     for k, demand in enumerate(grid.demands.values()):
         signs = _signs(runs[2 * k], runs[2 * k + 1], last)
-        steps[demand.bus] = [
+        steps[int(island.buses[demand.bus])] = [
             (start * loop.period_s, demand.power_va + complex(p * box[k].real, q * box[k].imag))
             for start, p, q in signs
         ]

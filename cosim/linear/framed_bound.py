@@ -10,6 +10,7 @@ from cosim.linear.bound import QUADRATURE, Bound, NoBound
 from cosim.linear.disturbances import CORNER, bridge_loss_v, rough_limits
 from cosim.linear.framed_loop import FramedLoop
 from cosim.linear.framed_response import summed
+from cosim.linear.islands import Island, parts
 from cosim.linear.loop import period_steps
 from cosim.linear.microgrid import Complexes, Indices, Microgrid, Reals
 from cosim.linear.response import DIRECTIONS, Unsettled
@@ -264,13 +265,32 @@ class FramedGains:
         return ahead_a * ~self._instant, behind_a * self._instant
 
 
+class IslandGains:
+    """As `FramedGains`, island by island."""
+
+    def __init__(self, islands: Sequence[Island], state: Equilibrium) -> None:
+        self._gains = [FramedGains(FramedLoop(x.at(state))) for x in islands]
+        self._order = np.argsort(np.concatenate([x.ranks for x in islands]))
+
+    def bound(self, box_scale: float = 1.0, *, any_loss: bool = False) -> Bound:
+        bounds = [x.bound(box_scale, any_loss=any_loss) for x in self._gains]
+        return Bound(
+            **{
+                f.name: np.concatenate([getattr(x, f.name) for x in bounds])[self._order]
+                for f in fields(Bound)
+            }
+        )
+
+
 class FramedBounds:
     """The worst of several operating points."""
 
     def __init__(self, loop: FramedLoop, states: Sequence[Equilibrium]) -> None:
-        grid = loop.grid
+        grid, islands = loop.grid, parts(loop.grid)
         self._gains = [
             FramedGains(loop if x is grid.state else FramedLoop(replace(grid, state=x)))
+            if islands[0].grid is grid
+            else IslandGains(islands, x)
             for x in _chosen(grid, distinct(states))
         ]
 

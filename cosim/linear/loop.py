@@ -11,12 +11,15 @@ from numpy.typing import NDArray
 from scipy.sparse import block_array, block_diag, csr_array, hstack, vstack
 
 from cosim.linear.controller import controller_rows
+from cosim.linear.many_sides import ManySides
 from cosim.linear.microgrid import Complexes, Microgrid, Sparse, sparse
 from cosim.linear.plant import LinearPlant
 from plant_models.network.factoring import factor
 
 MOST_STEPS = 64
 """Of the plant, before all carriers repeat."""
+_MANY_SIDES = 100_000
+"""Entries of the right sides, from which it may pay to solve for all at once."""
 
 # The plant FMU's two-stage Radau rule, as a sum of residue/(pole − h·s).
 POLES = (complex(2, math.sqrt(2)), complex(2, -math.sqrt(2)))
@@ -52,6 +55,10 @@ class PeriodMap:
         solve: Operator = factor(self.stages).solve
         return solve
 
+    @cached_property
+    def _many_sides(self) -> ManySides:
+        return ManySides(factor(self.stages), self.gather)
+
     def __call__(self, x: NDArray[Any], held: NDArray[Any] | float = 0.0) -> NDArray[Any]:
         """`held` is added to the right side of the stages at every step."""
         for number in range(len(self.steps)):
@@ -60,9 +67,12 @@ class PeriodMap:
 
     def step(self, x: NDArray[Any], number: int, held: NDArray[Any] | float = 0.0) -> NDArray[Any]:
         keep, feed = self.steps[number]
-        return self.flow(keep @ x, feed @ x + held)
+        fed = feed @ x
+        return self.flow(keep @ x, fed + held if np.any(held) else fed)
 
     def flow(self, kept: NDArray[Any], fed: NDArray[Any]) -> NDArray[Any]:
+        if fed.ndim > 1 and fed.size >= _MANY_SIDES and self._many_sides.pays(fed):
+            return np.asarray(kept + self._many_sides(fed))
         return np.asarray(kept + self.gather @ self._solve(fed))
 
     def dense(self) -> Complexes:

@@ -1,0 +1,96 @@
+"""The short cuts for large networks, against the plain bound of the whole network."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+import pytest
+from analysis_helpers import V, every_element, feeder, real_study
+
+from cosim.certificate import certificate
+from cosim.certificate.worst_case import worst_case
+from cosim.linear import framed_response, islands, loop
+from cosim.linear.bound import Bound
+from cosim.linear.framed_bound import FramedGains, IslandGains
+from cosim.linear.framed_loop import FramedLoop
+from cosim.linear.many_sides import ManySides
+from plant_models.network.elements import Bus, Line, Load, Network, Shunt
+
+SIZES = [f.name for f in fields(Bound) if f.name != "direction_rad"]
+STREET = (0, 2), (2, 4), (4, 6), (4, 7), (7, 8), (6, 9), (9, 10), (10, 6), (4, 11)
+"""Bus 2 joins two lines, 7 and 8 are a dead end, and 9 and 10 a ring that leads nowhere."""
+TOWN = Network(
+    50.0,
+    tuple(Bus(k, V) for k in range(12)),
+    (
+        *(Line(f"{a}-{b}", a, b, 0.02 + 0.01 * a, 2e-5 * b) for a, b in STREET),
+        Line("cable", 1, 3, 0.05, 4e-5, 1e-7),
+        Line("wire", 3, 5, 0.2, 3e-4),
+    ),
+    loads=tuple(Load(f"load {k}", k, 5e3 + 900 * k + 2e3j) for k in (0, 1, 5, 6, 11)),
+)
+
+
+@pytest.fixture(scope="module")
+def town():
+    return real_study(TOWN)
+
+
+def assert_alike(found, plain, within):
+    for name in SIZES:
+        assert getattr(found, name) == pytest.approx(getattr(plain, name), rel=within), name
+
+
+def test_only_bare_buses_go(town):
+    found = [(x.buses.tolist(), len(x.grid.network.lines)) for x in islands.islands(town.grid)]
+    assert found == [([0, 4, 6, 11], 3), ([1, 3, 5], 2)]
+
+
+def test_islands_have_the_bounds_of_the_whole(town):
+    grid = town.grid
+    found = IslandGains(islands.islands(grid), grid.state).bound()
+    # Each island chooses its own strides.
+    assert_alike(found, FramedGains(FramedLoop(grid)).bound(), 3e-3)
+
+
+def test_an_island_keeps_its_transformers_and_couplings():
+    network = every_element()
+    network = replace(network, buses=(*network.buses, Bus(5, V)))
+    network = replace(network, loads=(*network.loads, Load("apart", 5, 4e3)))
+    grid = real_study(network, {"network.inverter_buses": [0, 1, 4, 5]}).grid
+    first, _ = islands.islands(grid)
+    assert first.grid.nodes[0].coupling and 2 not in first.buses
+    seen = []
+    for x, ranks in ((FramedLoop(grid), first.ranks), (FramedLoop(first.grid), [0, 1, 2])):
+        seen.append(x.steady([x.demand_pulses] * x.steps, 700.0)[:, ranks, :4])
+    assert seen[1] == pytest.approx(seen[0], rel=1e-6, abs=1e-9)
+
+
+def test_the_limit_and_the_worst_case_go_by_island(town, monkeypatch):
+    monkeypatch.setattr(certificate, "MOST_WORK", certificate.work(town) // 2)
+    assert "too large" in certificate.certify(town).headline
+    monkeypatch.setattr(islands, "_FEW_BUSES", 0)
+    design = certificate.certify(town)
+    worst = worst_case(town, design)
+    assert set(worst.steps) == next(x for x in ({0, 6, 11}, {1, 5}) if worst.bus in x)
+    assert 0.8 < worst.linear_error_v / design.worst_node.error_parts.loads_v <= 1
+    monkeypatch.setattr(certificate, "MOST_WORK_IN_ALL", certificate.work(town) - 1)
+    assert "too large" in certificate.certify(town).headline
+
+
+def test_cheaper_strides_give_the_same_bound(monkeypatch):
+    """The reactor's direct current lasts for minutes, and so shows any shift of a slow mode."""
+    network = replace(feeder(4, meshed=True), shunts=(Shunt("reactor", 2, 0, 0, 0.5),))
+    grid = real_study(network).grid
+    plain = FramedGains(FramedLoop(grid)).bound()
+    monkeypatch.setattr(framed_response, "_LARGE", 0)
+    monkeypatch.setattr(framed_response, "_STATES_PER_STEP", 4)
+    monkeypatch.setattr(framed_response, "_COLUMNS", 11)
+    assert_alike(FramedGains(FramedLoop(grid)).bound(), plain, 1e-5)
+
+
+def test_many_sides_are_solved_as_each_alone(town):
+    period = FramedLoop(town.grid).with_loads
+    sides = np.random.default_rng(0).standard_normal((period.stages.shape[0], 5)) + 0j
+    wanted = period.gather @ np.linalg.solve(period.stages.toarray(), sides)
+    found = ManySides(loop.factor(period.stages), period.gather)(sides)
+    assert abs(found - wanted).max() <= 1e-8 * abs(wanted).max()
