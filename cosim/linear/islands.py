@@ -106,7 +106,7 @@ def _island(grid: Microgrid, lines: Sequence[Line], buses: Indices) -> Island:
     ranks = np.flatnonzero(np.isin(grid.node_buses, buses))
     nodes = [
         replace(x, bus=place[x.bus], coupling=moved(x.coupling) if x.coupling else None)
-        for x in (grid.nodes[k] for k in ranks)
+        for x in (grid.nodes[k] for k in ranks.tolist())
     ]
     demands = {place[k]: replace(x, bus=place[k]) for k, x in grid.demands.items() if k in place}
     state = Equilibrium(grid.state.voltage_v[buses], grid.state.injection_a[buses])

@@ -24,7 +24,7 @@ class ManySides:
         return sides.size >= 1500 * len(self._passes)
 
     def __call__(self, sides: Complexes) -> Complexes:
-        x = self._before @ sides
+        x = np.asarray(self._before @ sides)
         for rows, terms in self._passes:
             x[rows] -= terms @ x
         return np.asarray(self._after @ x)

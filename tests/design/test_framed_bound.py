@@ -134,7 +134,8 @@ def test_a_sensors_error_is_bounded_from_the_start(key, limit, signs, tmp_path, 
 
 
 @pytest.mark.parametrize(
-    ("network", "settings"), [(ONE, {"inverter.capacitance_error_pu": 0.3}), (UNBALANCED, {})]
+    ("network", "settings"),
+    [(ONE, {"inverter.capacitance_error_pu": 0.3}), (UNBALANCED, {"network.wires": 3})],
 )
 def test_a_lasting_error_is_bounded_once_settled(network, settings, tmp_path):
     study = real_study(network, STILL | settings)
