@@ -8,7 +8,13 @@ import numpy as np
 from cosim.certificate.answers import answered
 from cosim.certificate.conditions import conditions
 from cosim.certificate.result import Design, ErrorParts, NodeDesign, Reason
-from cosim.certificate.shortfalls import shortfalls
+from cosim.certificate.setpoint_changes import (
+    added_transition,
+    covered_transition,
+    named_shortfalls,
+    setpoint_scope,
+    too_many_changes,
+)
 from cosim.checks.assumptions import assumptions, warnings
 from cosim.design.per_unit import per_unit
 from cosim.linear.bound import Bound, NoBound, error_bound, operating_range
@@ -21,6 +27,7 @@ from cosim.linear.loop import Loop
 from cosim.linear.nominal import nominal_radius
 from cosim.linear.passivity import passive
 from cosim.linear.spectrum import Mode, closed_loop, modes
+from cosim.linear.transition import Transition
 from cosim.study import Study
 from cosim.study.limits import Limits
 from cosim.study.load_steps import outside_box
@@ -61,14 +68,18 @@ def certify(study: Study, *, with_answers: bool = False) -> Design:
                     bound = error_bound(loop, operating_range(grid, states))
                 else:
                     bounds = FramedBounds(loop, states)
+                    bounds.transition = covered_transition(study, loop, bounds)
                     bound = bounds.at()
             except NoBound as error:
                 reasons.append(Reason("error_bound", str(error)))
-    nodes = tuple(_node(study, k, bool(x), bound) for k, x in enumerate(passive(grid)))
+    way = bounds.transition if bounds else None
+    if bound and with_answers and not grid.is_framed:
+        way = added_transition(study)
+    nodes = tuple(_node(study, k, bool(x), bound, way) for k, x in enumerate(passive(grid)))
     reasons += _failed_conditions(nodes)
     others_hold = all(reason.cause == "error_bound" for reason in reasons)
     if bound:
-        reasons += shortfalls(study.nodes, bound, study.case.limits.peak_current_pu)
+        reasons += named_shortfalls(study, bound, bounds)
     only_the_tube = bound and all(reason.cause == "error_bound" for reason in reasons)
     design = Design(
         case=study.case.name,
@@ -80,7 +91,7 @@ def certify(study: Study, *, with_answers: bool = False) -> Design:
         smallest_tube_pu=max((x.error_bound_v or 0) / x.rated_v for x in nodes)
         if only_the_tube
         else None,
-        scope=tuple(_scope(study)),
+        scope=tuple(_scope(study, way)),
         assumptions=tuple(assumptions(study)),
         warnings=(*warnings(study), *_lasting_overload(study)),
         settings=study.case.document,
@@ -137,16 +148,22 @@ def _not_covered(study: Study) -> Iterator[str]:
         )
     if reason := too_many_carriers(study.grid) or too_fast_inputs(study.grid):
         yield reason
+    if reason := too_many_changes(study):
+        yield reason
     if any(outside_box(study.placement.demands[bus], x) for bus, x in study.load_steps.items()):
         yield "the case's own loads leave their boxes"
 
 
-def _node(study: Study, k: int, is_passive: bool, bound: Bound | None) -> NodeDesign:
+def _node(
+    study: Study, k: int, is_passive: bool, bound: Bound | None, way: Transition | None
+) -> NodeDesign:
     node = study.nodes[k]
     error_parts = None
     if bound:
         sums = bound.loads_v, bound.nonlinearity_v, bound.disturbances_v, bound.ripple_v
-        error_parts = ErrorParts(*(float(x[k]) for x in sums))
+        error_parts = ErrorParts(
+            *(float(x[k]) for x in (*sums, bound.setpoints_v) if x is not None)
+        )
     return NodeDesign(
         bus=node.label,
         name=study.network.buses[node.bus].name,
@@ -168,6 +185,8 @@ def _node(study: Study, k: int, is_passive: bool, bound: Bound | None) -> NodeDe
         current_bound_a=float(bound.current_a[k])
         if bound and bound.current_a is not None
         else None,
+        setpoint_rate_v_per_s=float(way.rate_v_per_s[k]) if way else None,
+        setpoint_error_v=float(way.error_v[k]) if way else None,
         current_limit_a=node.current_limit_a,
         frequency_bound_hz=float(bound.frequency_hz[k])
         if bound and bound.frequency_hz is not None
@@ -182,7 +201,7 @@ def _failed_conditions(nodes: Sequence[NodeDesign]) -> Iterator[Reason]:
             yield Reason("condition", f"{condition.formula} fails at bus {failing[0].bus}")
 
 
-def _scope(study: Study) -> Iterator[str]:
+def _scope(study: Study, way: Transition | None) -> Iterator[str]:
     if study.connection:
         yield (
             "Every figure is the island's. Nothing is calculated for the time on the grid, not "
@@ -194,13 +213,7 @@ def _scope(study: Study) -> Iterator[str]:
         "lags, at all buses at once."
     )
     yield "The hardware and the network are as in the case, with nothing switched or faulted."
-    moves = any(x.setpoints_v != study.points[0].setpoints_v for x in study.points)
-    yield (
-        "It holds at each of the case's setpoints once the lines have settled, but not on the way "
-        "from one to the next: run the case to see those."
-        if moves
-        else "It holds at the case's setpoints, and says nothing of a change of setpoint."
-    )
+    yield setpoint_scope(study, way)
     if study.wires:
         yield (
             "Its figures are those of network.wires = 3. They count the negative-sequence current "

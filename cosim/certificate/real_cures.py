@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from cosim.certificate.certificate import certify, work
 from cosim.certificate.result import Cure, Design
+from cosim.certificate.setpoint_changes import MOST_CHANGES, followed_changes
 from cosim.certificate.trials import Settings, settings_for, tried
 from cosim.design.nodes import Node
 from cosim.study import Study
@@ -36,6 +37,7 @@ Ladder = Sequence[tuple[float, Sequence[Mapping[str, float | str]]]]
 
 def with_real_cures(study: Study, design: Design) -> Design:
     left, cures = _WORK / max(work(study), 1), []
+    left = min(left, 2 * MOST_CHANGES / max(followed_changes(study), 1))
     for kind, ladder in _ladders(study, design):
         for factor, values in ladder:
             if left < 1:

@@ -40,6 +40,7 @@ class ErrorParts:
     nonlinearity_v: float
     disturbances_v: float
     ripple_v: float
+    setpoints_v: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +80,10 @@ class NodeDesign:
     """The error bound if dead time's loss could take any course, and not follow the current."""
     least_error_v: float | None = None
     """What no controller could beat for this node alone, with its filter, delay and DC voltage."""
+    setpoint_rate_v_per_s: float | None = None
+    """The fastest that z moves. These two are for any hardware, if the setpoints change."""
+    setpoint_error_v: float | None = None
+    """What the changes add to the error. Only real hardware has it in the error bound."""
 
 
 @dataclass(frozen=True)
@@ -157,6 +162,11 @@ class Design:
         return None if node.error_bound_v is None else node.error_bound_v / node.tube_radius_v
 
     @property
+    def covers_changes(self) -> bool:
+        """Whether the error bound has a part for changes of setpoint."""
+        return any(x.error_parts and x.error_parts.setpoints_v for x in self.nodes)
+
+    @property
     def answers(self) -> list[tuple[str, str, str]]:
         """What it says beside its verdict: each a title, a value, and what that is for."""
         found = []
@@ -203,8 +213,9 @@ class Design:
         if not self.certified or self.tube_used is None:
             return f"Not certified: {'; '.join(reason.text for reason in self.reasons)}."
         node = max(self.nodes, key=lambda x: (x.error_bound_v or 0) / x.rated_v)
+        between = " and between them" if self.covers_changes else ""
         return (
-            f"Certified at each setpoint: the error stays within "
+            f"Certified at each setpoint{between}: the error stays within "
             f"{100 * (node.error_bound_v or 0) / node.rated_v:.3g} % of rated voltage. "
             f"Loads inside their boxes take at most "
             f"{100 * self.tube_used:.1f} % of a tube (bus {self.worst_node.bus})."

@@ -66,7 +66,9 @@ def _show_bounds(design: Design) -> None:
     def row(node: NodeDesign, parts: ErrorParts) -> Iterator[Any]:
         volts = node.tube_radius_v, node.error_bound_v or 0
         yield node.bus
-        yield from (f"{100 * x / node.rated_v:.3g}" for x in (*volts, *astuple(parts)))
+        yield from (
+            f"{100 * x / node.rated_v:.3g}" for x in (*volts, *astuple(parts))[: len(errors)]
+        )
         yield f"{used(node):.1f}"
         yield f"{100 * (node.bridge_bound_v or 0) / node.bridge_limit_v:.0f}"
         if currents:
@@ -78,7 +80,8 @@ def _show_bounds(design: Design) -> None:
     if len(nodes) > MOST_ROWS:
         title += f" (worst {MOST_ROWS} of {len(nodes)})"
         nodes = sorted(nodes, key=used, reverse=True)[:MOST_ROWS]
-    errors = "tube", "bound", "loads", "curve", "other", "ripple"
+    errors = ["tube", "bound", "loads", "curve", "other", "ripple"]
+    errors += ["setp."] * design.covers_changes
     shares = ("used %", "DC %", "limit %")[: 2 + currents]
     rows = (list(row(n, n.error_parts)) for n in nodes if n.error_parts)
     show_table(title, ("bus", *errors, *shares), rows)

@@ -69,10 +69,13 @@ class Bound:
     """The peak of a phase, with its ripple. Only the dynamic feedback's bound has these two."""
     frequency_hz: Reals | None = None
     """From the rated one, over a cycle."""
+    setpoints_v: Reals | None = None
+    """The error's part for the way from one setpoint to the next, where that is covered."""
 
     @property
     def error_v(self) -> Reals:
-        return self.loads_v + self.nonlinearity_v + self.disturbances_v + self.ripple_v
+        steady_v = self.loads_v + self.nonlinearity_v + self.disturbances_v + self.ripple_v
+        return steady_v if self.setpoints_v is None else steady_v + self.setpoints_v
 
 
 class _Remainder:

@@ -15,6 +15,7 @@ from cosim.linear.loop import period_steps
 from cosim.linear.microgrid import Complexes, Indices, Microgrid, Reals
 from cosim.linear.response import DIRECTIONS, Unsettled
 from cosim.linear.ripple import phased_ripple, ripple_a
+from cosim.linear.transition import Transition
 from fmu_controller.modulation import MODULATION_LIMIT
 from plant_models.power_flow.equilibrium import Equilibrium
 
@@ -168,7 +169,9 @@ class FramedGains:
         seen = self.loop.steady([self.loop.drift_pulses] * self.loop.steps, 0)
         return np.asarray(abs(seen.sum(axis=0)) @ (2 * np.pi * self._drift_hz))
 
-    def bound(self, box_scale: float = 1.0, *, any_loss: bool = False) -> Bound:
+    def bound(
+        self, box_scale: float = 1.0, *, any_loss: bool = False, way: Transition | None = None
+    ) -> Bound:
         """With every load's box scaled by this.
 
         With `any_loss`, the bridges' losses may take any course within their limits.
@@ -181,12 +184,14 @@ class FramedGains:
         # The least deviations that reproduce themselves through the loads and the sensors' gains.
         gain = CORNER * self._sensor_limits("voltage_gain_error_pu", "current_gain_error_pu")
         most = np.zeros(loop.output.shape[0])
+        on_way = way.by_output if way else np.zeros_like(most)
         while True:
             assumed = most * (1 + 1e-4)
             misread = gain * np.concatenate([assumed[rows.error], assumed[rows.current]])
             rough = self._rough + np.concatenate([np.zeros(len(grid.nodes)), misread])
             free = np.where((np.arange(len(rough)) >= len(grid.nodes)) | any_loss, rough, 0)
             others = self._by_rough @ free + self._steady + (0 if any_loss else self._by_losses)
+            others += on_way
             ahead_a, behind_a = self._remainders(box_a, assumed)
             nonlinear = self._lagged @ ahead_a + self._direct @ behind_a
             total = by_loads + others + nonlinear
@@ -231,7 +236,8 @@ class FramedGains:
         return Bound(
             loads_v=by_loads[step, nodes],
             nonlinearity_v=nonlinear[step, nodes],
-            disturbances_v=others[step, nodes],
+            disturbances_v=others[step, nodes] - on_way[nodes],
+            setpoints_v=on_way[nodes],
             ripple_v=ripple_v + between_v,
             bridge_v=bridge_v + answer_v,
             bridge_limit_v=dc_v * [MODULATION_LIMIT[node.modulation] for node in grid.nodes],
@@ -270,10 +276,16 @@ class IslandGains:
 
     def __init__(self, islands: Sequence[Island], state: Equilibrium) -> None:
         self._gains = [FramedGains(FramedLoop(x.at(state))) for x in islands]
+        self._islands = islands
         self._order = np.argsort(np.concatenate([x.ranks for x in islands]))
 
-    def bound(self, box_scale: float = 1.0, *, any_loss: bool = False) -> Bound:
-        bounds = [x.bound(box_scale, any_loss=any_loss) for x in self._gains]
+    def bound(
+        self, box_scale: float = 1.0, *, any_loss: bool = False, way: Transition | None = None
+    ) -> Bound:
+        bounds = [
+            x.bound(box_scale, any_loss=any_loss, way=way.within(island) if way else None)
+            for x, island in zip(self._gains, self._islands, strict=True)
+        ]
         return Bound(
             **{
                 f.name: np.concatenate([getattr(x, f.name) for x in bounds])[self._order]
@@ -287,16 +299,20 @@ class FramedBounds:
 
     def __init__(self, loop: FramedLoop, states: Sequence[Equilibrium]) -> None:
         grid, islands = loop.grid, parts(loop.grid)
+        self.states = _chosen(grid, distinct(states))
+        self.transition: Transition | None = None
+        """Once it is set, the bounds cover it."""
         self._gains = [
             FramedGains(loop if x is grid.state else FramedLoop(replace(grid, state=x)))
             if islands[0].grid is grid
             else IslandGains(islands, x)
-            for x in _chosen(grid, distinct(states))
+            for x in self.states
         ]
 
-    def at(self, box_scale: float = 1.0, *, any_loss: bool = False) -> Bound:
+    def at(self, box_scale: float = 1.0, *, any_loss: bool = False, steady: bool = False) -> Bound:
         """By node. The error's parts and its direction are those of its worst point."""
-        bounds = [x.bound(box_scale, any_loss=any_loss) for x in self._gains]
+        way = None if steady else self.transition
+        bounds = [x.bound(box_scale, any_loss=any_loss, way=way) for x in self._gains]
         worst = np.argmax([x.error_v for x in bounds], axis=0)
         found = {}
         for f in fields(Bound):

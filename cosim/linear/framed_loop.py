@@ -115,6 +115,14 @@ class FramedLoop:
     def step(self, x: Complexes, number: int) -> Complexes:
         return self.with_loads.step(x, number)
 
+    def driven_step(
+        self, x: Complexes, number: int, written: Complexes, drawn_a: Complexes
+    ) -> Complexes:
+        """A step whose samples add `written` to the state, and whose loads draw this much more."""
+        held = self.loop.draw @ drawn_a * self._half_turn
+        sampled = self._samples[number] @ x + np.concatenate([written, written.conj()])
+        return self._flow(sampled, np.concatenate([held, held.conj()]))
+
     def _flow(self, x: Complexes, held: Complexes | float = 0.0) -> Complexes:
         """A step in which nothing is sampled."""
         return self.with_loads.flow(np.asarray(self._keep @ x), np.asarray(self._feed @ x) + held)

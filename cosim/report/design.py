@@ -75,6 +75,8 @@ def _parts(nodes: Sequence[NodeDesign]) -> Figure | None:
     places, start, keys = np.arange(len(nodes)), np.zeros(len(nodes)), []
     for field, colour in zip(fields(ErrorParts), SERIES, strict=False):
         share = [100 * getattr(x.error_parts, field.name) / x.tube_radius_v for x in nodes]
+        if field.name == "setpoints_v" and not any(share):
+            continue
         axes.barh(places, share, 0.65, start, color=colour)
         start = start + share
         keys.append(area_key(heading(field.name)[0], colour))

@@ -13,6 +13,7 @@ from cosim.linear.bound import Bound
 from cosim.linear.framed_bound import FramedGains, IslandGains
 from cosim.linear.framed_loop import FramedLoop
 from cosim.linear.many_sides import ManySides
+from cosim.linear.transition import transition
 from plant_models.network.elements import Bus, Line, Load, Network, Shunt
 
 SIZES = [f.name for f in fields(Bound) if f.name != "direction_rad"]
@@ -50,6 +51,15 @@ def test_islands_have_the_bounds_of_the_whole(town):
     found = IslandGains(islands.islands(grid), grid.state).bound()
     # Each island chooses its own strides.
     assert_alike(found, FramedGains(FramedLoop(grid)).bound(), 3e-3)
+
+
+def test_each_island_gets_its_own_part_of_a_change_of_setpoints():
+    study = real_study(TOWN, {"setpoints": [{"time_s": 0.1, "voltage_pu": {"5": 1.02}}]})
+    grid, whole = study.grid, FramedLoop(study.grid)
+    way = transition(whole, study.points, [x.state for x in study.points])
+    found = IslandGains(islands.islands(grid), grid.state).bound(way=way)
+    assert found.setpoints_v.max() > 0.1
+    assert_alike(found, FramedGains(whole).bound(way=way), 3e-3)
 
 
 def test_an_island_keeps_its_transformers_and_couplings():

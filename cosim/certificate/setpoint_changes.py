@@ -1,0 +1,78 @@
+"""What the certificate says of the way from one setpoint to the next."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from cosim.certificate.result import Reason
+from cosim.certificate.shortfalls import shortfalls
+from cosim.linear.bound import Bound, NoBound
+from cosim.linear.framed_bound import FramedBounds
+from cosim.linear.framed_loop import FramedLoop
+from cosim.linear.transition import Transition, changes, transition
+from cosim.study import Study
+
+MOST_CHANGES = 100
+"""Each is followed through the whole network."""
+
+
+def followed_changes(study: Study) -> int:
+    """How many changes of setpoint the analysis follows: all, or none."""
+    count = len(changes(study.points))
+    return 0 if count > MOST_CHANGES or any(x.is_networked for x in study.nodes) else count
+
+
+def too_many_changes(study: Study) -> str | None:
+    if not study.grid.is_framed or (count := len(changes(study.points))) <= MOST_CHANGES:
+        return None
+    return (
+        f"the setpoints change {count} times, and the analysis follows at most {MOST_CHANGES} "
+        "changes: certify a shorter part of the case"
+    )
+
+
+def covered_transition(study: Study, loop: FramedLoop, bounds: FramedBounds) -> Transition | None:
+    return transition(loop, study.points, bounds.states) if followed_changes(study) else None
+
+
+def added_transition(study: Study) -> Transition | None:
+    """For idealised hardware, whose verdict leaves it out."""
+    with suppress(NoBound):
+        if followed_changes(study):
+            return transition(FramedLoop(study.grid), study.points, [x.state for x in study.points])
+    return None
+
+
+def named_shortfalls(study: Study, bound: Bound, bounds: FramedBounds | None) -> Iterator[Reason]:
+    """Says which of them the steady setpoints alone would not have."""
+    peak_pu = study.case.limits.peak_current_pu
+    found = list(shortfalls(study.nodes, bound, peak_pu))
+    if not (found and bounds and bounds.transition):
+        yield from found
+        return
+    steady = {x.cause for x in shortfalls(study.nodes, bounds.at(steady=True), peak_pu)}
+    for x in found:
+        why = " on the way to new setpoints: change them in smaller steps"
+        yield x if x.cause in steady else replace(x, text=x.text + why)
+
+
+def setpoint_scope(study: Study, way: Transition | None) -> str:
+    if not changes(study.points):
+        return "It holds at the case's setpoints, and says nothing of a change of setpoint."
+    left_out = (
+        "It holds at each of the case's setpoints once the lines have settled, but not on the way "
+        "from one to the next"
+    )
+    if way is None:
+        return f"{left_out}: run the case to see those."
+    rate = f"z moves at up to {way.rate_v_per_s.max():.3g} V/s"
+    if study.grid.is_framed:
+        return (
+            "It holds at the case's setpoints and on the way between them, for these changes at "
+            f"these times. On that way {rate}."
+        )
+    k = int((way.error_v / [x.tube.radius_v for x in study.nodes]).argmax())
+    return (
+        f"{left_out}. There {rate}, which alone adds up to {way.error_v[k]:.3g} V to the error at "
+        f"bus {study.nodes[k].label}, whose tube is {study.nodes[k].tube.radius_v:.3g} V."
+    )
