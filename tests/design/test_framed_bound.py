@@ -180,11 +180,16 @@ def test_a_limit_that_a_run_passes_withholds_the_certificate():
         ("inverter.current_limit_a", peak_a, "current"),
         ("inverter.current_range_a", peak_a, "range"),
         ("inverter.voltage_range_v", seen.v_max_v, "range"),
-        ("inverter.dc_voltage_v", 3**0.5 * 1.02 * seen.v_max_v, "headroom"),
         ("controller.frequency_limit_hz", off_hz(study, seen), "range"),
         ("controller.tube_radius_v", seen.peak_error_v, "error_bound"),
     ):
         assert cause in causes(certify(real_study(ONE, same | {key: reached}))), key
+
+    # A lower DC voltage is refused, so a faster load takes this one to its limit.
+    low = real_study(ONE, {"inverter.dc_voltage_v": 600, "load.lag_s": 2e-4})
+    steps = harmful_steps(low, "current", 0, 0.04)
+    assert simulate(stepped(low, steps, 0.041, "switched")).nodes[0].saturation_s
+    assert "headroom" in causes(certify(low))
 
 
 def test_the_answers_hold_when_they_are_tried():
