@@ -185,8 +185,8 @@ def test_a_limit_that_a_run_passes_withholds_the_certificate():
     ):
         assert cause in causes(certify(real_study(ONE, same | {key: reached}))), key
 
-    # A lower DC voltage is refused, so a faster load takes this one to its limit.
-    low = real_study(ONE, {"inverter.dc_voltage_v": 600, "load.lag_s": 2e-4})
+    # A lower DC voltage is refused, so a longer dead time takes this one to its limit.
+    low = real_study(ONE, {"inverter.dc_voltage_v": 600, "inverter.dead_time_s": 5e-6})
     steps = harmful_steps(low, "current", 0, 0.04)
     assert simulate(stepped(low, steps, 0.041, "switched")).nodes[0].saturation_s
     assert "headroom" in causes(certify(low))
