@@ -10,7 +10,7 @@ from cosim.study import Study
 from cosim.study.events import PlacedEvent
 from cosim.study.plant_choice import check_has_fmus
 from cosim.study.setpoints import OperatingPoint
-from cosim.system.grid_faults import has_switch, path_parts
+from cosim.system.fault_switches import has_switch, path_parts
 from cosim.system.grid_parts import grid_parts
 from fmu_controller.modulation import MODULATION_LIMIT, duty_cycles
 from fmu_kit.errors import InputError

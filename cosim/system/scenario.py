@@ -9,7 +9,7 @@ from cosim.study import Study
 from cosim.study.events import PlacedEvent
 from cosim.study.load_steps import demand_steps
 from cosim.system.circuits import event_inputs, event_parts, load_parts
-from cosim.system.grid_faults import has_switch, switch_port
+from cosim.system.fault_switches import has_switch, switch_port
 from cosim.system.grid_wiring import grid_changes
 from cosim.system.ports import (
     PLANT,

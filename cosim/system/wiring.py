@@ -8,7 +8,7 @@ from cosim.design.nodes import Node
 from cosim.study import Study
 from cosim.system.circuits import circuit_of, is_metered, nominal_circuit
 from cosim.system.controller_values import controller_of
-from cosim.system.grid_faults import with_fault_switches
+from cosim.system.fault_switches import with_fault_switches
 from cosim.system.grid_wiring import with_grids
 from cosim.system.own.swapping import swapped
 from cosim.system.ports import (

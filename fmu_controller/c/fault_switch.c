@@ -1,4 +1,4 @@
-/* Ends each path of a fault at its own current zero, as an arc does. See docs/grid.md. */
+/* Ends each path of a fault at its own current zero, as an arc does. See docs/start-and-faults.md. */
 #include "fault_switch_variables.h"
 
 #include "maths.h"

@@ -50,7 +50,8 @@ static inline int is_dead(const double *x, Complex v) {
 /* For every sample but those of a controller that is enabled, able, and holding its tube.
  * One that is `unable` to drive starts afresh, so that it has not wound up when it can again. */
 static RARE void next_stage(StartUp *u, const double *x, const Sample *s, Complex z, int unable) {
-    const double h = x[SAMPLE_TIME], near = OWN_STATE_WITHIN * x[RATED_VOLTAGE] + RIPPLE_PEAK * x[RIPPLE_CORRECTION] * x[RATED_DC_VOLTAGE];
+    const double ripple = RIPPLE_PEAK * x[RIPPLE_CORRECTION] * x[RATED_DC_VOLTAGE];
+    const double h = x[SAMPLE_TIME], near = OWN_STATE_WITHIN * x[RATED_VOLTAGE] + ripple;
     const int enabled = x[ENABLE] > 0.5;
     if (u->stage == UNSEEN) {
         const int at_home = norm2(sub(s->v, z)) <= near * near && bridge_reaches(x, s->v_dc, s->v);
