@@ -165,6 +165,10 @@ def barrier(view: View) -> Figure:
     alike = bool(np.ptp(radii) <= 1e-9 * radii[0])
     scale = radii[0] ** 2 if alike else 1
     values = scale * (1 - (peaks.to_numpy() / radii) ** 2)
+    # matplotlib would put its own multiplier where the title is.
+    power = int(np.log10(abs(values[np.isfinite(values)]).max(initial=scale)) // 1)
+    multiplier = "" if -3 < power < 4 else f" ×1e{power}"
+    values = values / 10.0**power if multiplier else values
     (axes,) = panels(1, 1, 2.1)
     keys = [line_key(title(nodes[0]), BLUE)]
     if len(nodes) > 1:
@@ -174,9 +178,10 @@ def barrier(view: View) -> Figure:
         keys.append(area_key(words, _OTHERS))
     axes.plot(peaks.index, values[:, 0], color=BLUE, lw=1.1)
     axes.axhline(0, color=RED)
-    axes.ticklabel_format(axis="y", scilimits=(-3, 4))
+    axes.ticklabel_format(axis="y", style="plain", useOffset=False)
     axes.set(xlim=(view.start_s, view.stop_s), xlabel="time, s")
-    axes.set(ylabel="b, V²" if alike else "b / r²", title="Barrier value b = r² − |v − z|²")
+    axes.set_ylabel(f"b,{multiplier} V²" if alike else f"b / r²{multiplier and ','}{multiplier}")
+    axes.set(title="Barrier value b = r² − |v − z|²")
     return finished(axes, [*keys, line_key("edge of the tube", RED)])
 
 

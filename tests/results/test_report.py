@@ -191,6 +191,17 @@ def test_figures_for_papers(named, tmp_path, kind, start):
     assert file.read_text() == "mine"
 
 
+def test_a_large_barrier_value_has_its_multiplier_in_the_label(named, tmp_path):
+    file = shutil.copytree(named.folder, tmp_path / "wide") / "summary.json"
+    summary = json.loads(file.read_bytes())
+    summary["nodes"] = [x | {"tube_radius_v": 300.0} for x in summary["nodes"]]
+    file.write_text(json.dumps(summary))
+    axes = tubegrid.load(file.parent).plot("barrier").axes[0]
+    axes.figure.draw_without_rendering()
+    assert (axes.get_ylabel(), axes.yaxis.get_offset_text().get_text()) == ("b, ×1e4 V²", "")
+    assert axes.lines[0].get_ydata().max() == pytest.approx(9, rel=1e-3)
+
+
 def test_a_plot_shows_what_was_asked_with_its_peaks(named):
     before = matplotlib.rcParams["font.size"]
     figure = named.plot("voltages", buses=[1], start_s=0.02, stop_s=0.05)
