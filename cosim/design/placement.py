@@ -83,7 +83,7 @@ class Placement:
     def find(self, label: Label, key: str) -> int:
         """The bus that the user's `key` names."""
         if str(label) not in self._positions:
-            some = ", ".join(list(self._positions)[:8])
+            some = ", ".join(self.labels_like(str(label)) or list(self._positions)[:8])
             raise self._case.refuse(
                 f"{key} names bus {label}, which is not in the simulated network. "
                 f"Give the index of a bus, such as {some}."

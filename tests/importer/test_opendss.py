@@ -1,5 +1,7 @@
 """OpenDSS models: their circuit against OpenDSS itself, and what a script may not do."""
 
+import re
+
 import pytest
 from outside_tools import module
 
@@ -20,8 +22,9 @@ BASES = "Set VoltageBases=[33 11 0.4 0.208]\nCalcV\n"
 TOWN = f"""{SOURCE}
 Redirect ..\\Codes.DSS
 var @kw=90
-New Transformer.sub buses=[sourcebus head] conns=[delta wye] kvs=[33 11] kvas=[4000 4000] xhl=7
-~ %imag=0.5 %noloadloss=0.2
+New Transformer.sub buses=[sourcebus head.1.2.3.4] conns=[delta wye] kvs=[33 11] kvas=[4000 4000]
+~ xhl=7 %imag=0.5 %noloadloss=0.2
+New Reactor.earth phases=1 bus1=head.4 r=3 x=1
 New Transformer.ra phases=1 buses=[head.1 out.1] kvs=[6.35 6.35] kvas=[900 900] xhl=0.1
 New Transformer.rb like=ra buses=[head.2 out.2]
 New Transformer.rc like=ra buses=[head.3 out.3] taps=[1 1.0125]
@@ -91,6 +94,8 @@ def test_the_import_names_what_it_did(town):
     for words in ("Each phase agrees", "loadshape day", "regcontrol ra", "bus dead", "load off"):
         assert words in notes
     powers_kw = {x.label: x.rated_va.real / 1e3 for x in network.loads}
+    assert "star point: reactor earth with transformer sub" in notes
+    assert "stove" in {x.name for x in network.loads}
     assert powers_kw["load p"] == pytest.approx(363)
     assert powers_kw["pvsystem pv"] == pytest.approx(-40, rel=1e-3)
     assert powers_kw["storage s"] == pytest.approx(50, rel=1e-3)
@@ -117,6 +122,31 @@ def read(folder, lines):
     return tubegrid.read_network(home / "master.dss")
 
 
+def test_loads_that_would_be_misjudged_are_named_and_sound_banks_are_not(tmp_path):
+    module("opendssdirect")
+    unit = "New Transformer.{} phases=1 buses=[{}] kvs=[19.05 {}] kvas=[50 50 50] xhl=2\n".format
+    network = read(
+        tmp_path,
+        "".join(unit(f"f{k}", f"b.{k}.4 floating.{k}.{k % 3 + 1}", 0.4) for k in (1, 2, 3))
+        + "".join(unit(f"o{k}", f"b.{k} open.{k}.{k + 1}", 0.4) for k in (1, 2))
+        + unit("lights windings=3", "b.1 leg.1.0 leg.0.2", ".12 .12")
+        + unit("power", "b.2 leg.2.3", 0.24)
+        + """New Load.floating bus1=floating.1.2 phases=1 conn=delta kv=.4 kw=30
+        New Load.open bus1=open conn=delta kv=.4 kw=30
+        New Load.leg bus1=leg conn=delta kv=.24 kw=20
+        New Load.typo bus1=bb kv=33 kw=5
+        Set VoltageBases=[33 .4 .208]
+        CalcV""",
+    )
+    assert "Each phase agrees" in " ".join(network.notes)
+    assert "neutral" not in " ".join(network.notes)
+    high_leg, rating, dead = network.doubts
+    assert high_leg.impossible
+    assert re.match(r"bus leg: .* four-wire delta", high_leg.text)
+    assert re.match(r"load leg: it is rated for 240 V, .* 208 V .*Bases\.$", rating.text)
+    assert dead.text.startswith("No source reaches load typo,")
+
+
 def test_commands_and_properties_that_write_or_show_are_not_run(tmp_path, monkeypatch):
     module("opendssdirect")
     monkeypatch.chdir(tmp_path)
@@ -140,7 +170,7 @@ def test_commands_and_properties_that_write_or_show_are_not_run(tmp_path, monkey
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("DOScmd echo", "line 8: DOScmd is not run"),
+        ("DOScmd echo", r"own.master.dss: line 8: DOScmd is not run"),
         ("do echo", "do is not run"),
         ("var @c=DOScmd\n@c echo", "DOScmd is not run"),
         ("CD ..", "CD is not run"),
@@ -156,6 +186,9 @@ def test_commands_and_properties_that_write_or_show_are_not_run(tmp_path, monkey
         ("New XYcurve.c npts=2 yarray=(f=TMP/outside.dss)", "takes its values from a file"),
         ("New Line.m b c linecode=none", "line 8: OpenDSS says"),
         ("New Capacitor.s bus1=b bus2=c kv=33\nCalcV", "capacitor s: it is not made of"),
+        ("New Fault.f bus1=b.1 r=500", "fault f: a run starts without faults"),
+        ("New Line.m b c.4.5.6\nNew Load.c bus1=c.4.5.6 kv=33\nCalcV", "load c: it has no phase"),
+        ("New Line.m b c\nOpen Line.m 1 2\nCalcV", "line m: only some of its conductors"),
         ("New Line.m b c", "bus c: it has no rated voltage"),
     ],
 )

@@ -9,7 +9,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from plant_models.importer.formats.opendss.solved import Element, Solved, complexes, label_of
+from plant_models.importer.formats.opendss.solved import (
+    TRANSFORMERS,
+    Element,
+    Solved,
+    complexes,
+    label_of,
+    nodes_of,
+)
 from plant_models.importer.topology import components, links
 from plant_models.network.by_phase import PHASES, Matrix, PhaseShunt, Winding
 from plant_models.network.elements import Line, Shunt, Transformer
@@ -17,7 +24,7 @@ from plant_models.network.phasors import PHASE_AXES, Phasors
 from plant_models.network.windings import by_phase, modes_of
 
 _ROUNDING = 1e-11
-_TRANSFORMERS = ("transformer", "autotrans")
+_OPEN_S = 1e-9
 
 
 class Branches:
@@ -25,7 +32,7 @@ class Branches:
 
     def __init__(self, solved: Solved, everything: Sequence[Element]) -> None:
         self._solved, self._draft = solved, solved.draft
-        self._users = Counter(x for element in everything for x in set(_nodes(element)))
+        self._users = Counter(x for element in everything for x in set(nodes_of(element)))
         self._between = defaultdict[frozenset[int], list[tuple[Element, list[int], Phasors]]](list)
 
     def add(self, element: Element) -> None:
@@ -33,6 +40,11 @@ class Branches:
         matrix = self._without_star_points(
             element, complexes(element["admittance"]).reshape(count, count)
         )
+        if element["kind"] == "fault" and abs(matrix).max() > _OPEN_S:
+            raise self._solved.refuse(
+                label_of(element),
+                "a run starts without faults. Disable it, and give a fault under [[events]].",
+            )
         buses = list(dict.fromkeys(x[0] for x in conductors if x))
         if len(buses) > 2:
             raise self._solved.refuse(
@@ -53,8 +65,12 @@ class Branches:
         nodal = joins.T @ matrix @ joins
         if len(buses) == 1 and element["kind"] != "line":
             self._add_shunt(element, buses[0], nodal, abs(matrix).max())
-        elif len(buses) == 2 and abs(nodal[:3, 3:]).max() > 1e-9:
+        elif len(buses) == 2 and abs(nodal[:3, 3:]).max() > _OPEN_S:
             self._between[frozenset(buses)].append((element, buses, nodal))
+        elif not buses and max(element["nodes"]) > 3:
+            self._draft.summary.add(
+                "Left out, as it lies in a neutral that is taken as earthed", label_of(element)
+            )
         else:
             self._draft.summary.add(
                 "Left out, as it is open or joins no two live buses", label_of(element)
@@ -62,7 +78,7 @@ class Branches:
 
     def _without_star_points(self, element: Element, matrix: Phasors) -> Phasors:
         """A node above 3 that nothing else touches is the element's own floating star point."""
-        nodes, matrix = _nodes(element), matrix.copy()
+        nodes, matrix = nodes_of(element), matrix.copy()
         for node in {x for x in nodes if x[1] > 3 and self._users[x] == 1}:
             at = np.array([x == node for x in nodes], dtype=float)
             matrix -= np.outer(matrix @ at, at @ matrix) / (at @ matrix @ at)
@@ -94,6 +110,10 @@ class Branches:
         self, element: Element, buses: Sequence[int], nodal: Phasors
     ) -> tuple[Winding, ...]:
         found = modes_of(nodal, [self._draft.buses[k].rated_v for k in buses], self._draft.omega)
+        if found is None and element["is_open"]:
+            raise self._solved.refuse(
+                label_of(element), "only some of its conductors are open. Open all, or none."
+            )
         if found is None:
             raise self._solved.refuse(
                 label_of(element),
@@ -111,8 +131,8 @@ class Branches:
 
     def finish(self) -> None:
         for group in self._between.values():
-            banks = [x for x in group if x[0]["kind"] in _TRANSFORMERS]
-            others = [x for x in group if x[0]["kind"] not in _TRANSFORMERS]
+            banks = [x for x in group if x[0]["kind"] in TRANSFORMERS]
+            others = [x for x in group if x[0]["kind"] not in TRANSFORMERS]
             for members in [banks + others] if banks else [[x] for x in others]:
                 self._add_branch(members)
         self._align_laterals()
@@ -128,7 +148,7 @@ class Branches:
         gain, z = -complex(far.conj() @ nodal[3:, :3] @ near) / own_s, 3 / own_s
         series = max(z.real, 0), max(z.imag, 0) / draft.omega
         whole = all(draft.buses[k].phases == PHASES for k in buses)
-        if first["kind"] in _TRANSFORMERS or (whole and abs(cmath.phase(gain)) > 0.5):
+        if first["kind"] in TRANSFORMERS or (whole and abs(cmath.phase(gain)) > 0.5):
             shift_rad = -cmath.phase(gain) if whole else math.nan
             branch = Transformer(
                 label, buses[0], buses[1], 1 / abs(gain), shift_rad, *series, windings=windings
@@ -151,11 +171,6 @@ class Branches:
                     round(angles.get(zone[bus], 0) / hour_rad) for bus in (x.from_bus, x.to_bus)
                 )
                 draft.transformers[k] = replace(x, shift_rad=(start - end) * hour_rad)
-
-
-def _nodes(element: Element) -> list[tuple[str, int]]:
-    each = len(element["nodes"]) // len(element["buses"])
-    return [(element["buses"][k // each], node) for k, node in enumerate(element["nodes"])]
 
 
 def _matrix(values: NDArray[np.float64]) -> Matrix:

@@ -104,9 +104,10 @@ class Engine:
         found |= {"buses": [bus.partition(".")[0].lower() for bus in x.BusNames()]}
         found |= {"nodes": x.NodeOrder(), "phases": x.NumPhases(), "admittance": x.YPrim()}
         found |= {"voltages": x.Voltages(), "currents": x.Currents()}
+        found |= {"is_open": any(x.IsOpen(k + 1, 0) for k in range(x.NumTerminals()))}
         if kind in _INJECTIONS:
             found |= {"delta": dss.Properties.Value("conn").lower() in ("delta", "ll")}
-            found |= {"enabled": not x.IsOpen(1, 0), "admittance": None}
+            found |= {"enabled": not found["is_open"], "admittance": None}
         if kind == "load":
             dss.Loads.Name(name)
             keys = "kW kvar kV Model Status CVRwatts CVRvars ZipV Vminpu Vmaxpu"

@@ -1,5 +1,6 @@
 """Loads by their models, and generators, PV and storage at the power that OpenDSS solved."""
 
+import cmath
 import math
 from collections.abc import Iterator
 
@@ -7,11 +8,14 @@ from plant_models.importer.formats.opendss.solved import Element, Solved, comple
 from plant_models.network.by_phase import PHASES, Leg
 from plant_models.network.elements import Load
 from plant_models.network.legs import DELTA, unbalance_va
+from plant_models.network.names import printable
 
 _EXPONENTS = {1: (0, 0), 2: (2, 2), 3: (0, 2), 5: (1, 1), 6: (0, 0), 7: (0, 2)}
 """Of the voltage in P and Q, by load model."""
 _CVR, _ZIP, _FIXED_Q = 4, 8, (6, 7)
 _FAR_PU = 0.8, 1.2
+_LIVE_V = 50
+_SAME_LEVEL = 1.07
 
 
 def add_injection(solved: Solved, x: Element, load_factor: float) -> None:
@@ -21,6 +25,8 @@ def add_injection(solved: Solved, x: Element, load_factor: float) -> None:
     legs, buses = [], {end[0] for end in conductors if end}
     for first, second in _ends(x):
         names = "".join(PHASES[end[1]] for end in (conductors[first], conductors[second]) if end)
+        if not names and abs(voltages_v[first] - voltages_v[second]) > _LIVE_V:
+            raise solved.refuse(label, "it has no phase on node 1, 2 or 3. Renumber its nodes.")
         if not names or len(set(names)) < len(names):
             draft.summary.add("Left out in whole or in part, as it has no voltage", label)
             continue
@@ -31,6 +37,7 @@ def add_injection(solved: Solved, x: Element, load_factor: float) -> None:
             continue
         rated_v = draft.buses[min(buses)].rated_v * math.sqrt(len(names) - 0.5)
         own_v = 1e3 * x["kv"] / (1 if x["delta"] or x["phases"] == 1 else math.sqrt(3))
+        _check_rating(solved, label, min(buses), names, own_v)
         level_pu = abs(voltages_v[first] - voltages_v[second]) / own_v
         if min(x["vminpu"], _FAR_PU[0]) <= level_pu <= max(x["vmaxpu"], _FAR_PU[1]):
             power, current, impedance = (y / x["phases"] for y in _parts_va(x, load_factor))
@@ -59,12 +66,27 @@ def add_injection(solved: Solved, x: Element, load_factor: float) -> None:
                 current,
                 impedance,
                 unbalance_va(legs),
-                "",
+                printable(x["name"]),
                 generator,
                 origin,
                 legs=tuple(legs),
             )
         )
+
+
+def _check_rating(solved: Solved, label: str, bus: int, phases: str, own_v: float) -> None:
+    """OpenDSS gives a bus the nearest base that the script lists, and only reports with it."""
+    there, rated_v = solved.draft.buses[bus], solved.draft.buses[bus].rated_v / math.sqrt(2)
+    if len(phases) == 2:
+        first, second = (solved.voltage_v[bus, PHASES.index(x)] for x in phases)
+        is_split = len(there.phases) == 2 and abs(cmath.phase(first / second)) > math.radians(150)
+        rated_v *= 2 if is_split else math.sqrt(3)
+    if not 1 / _SAME_LEVEL < own_v / rated_v < _SAME_LEVEL:
+        text = (
+            f"it is rated for {own_v:.0f} V, but bus {there.label} is run and judged at "
+            f"{rated_v:.0f} V across it. Correct its kV, or list its level in Set VoltageBases."
+        )
+        solved.draft.doubts.add("load's kV", label, text)
 
 
 def _ends(x: Element) -> Iterator[tuple[int, int]]:

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -10,11 +11,20 @@ from plant_models.importer import tables
 from plant_models.importer.draft import Draft
 from plant_models.importer.formats.opendss.branches import Branches
 from plant_models.importer.formats.opendss.loads import add_injection
-from plant_models.importer.formats.opendss.solved import Element, Solved, complexes, label_of
+from plant_models.importer.formats.opendss.solved import (
+    Element,
+    Node,
+    Solved,
+    complexes,
+    label_of,
+    nodes_of,
+)
+from plant_models.importer.formats.opendss.star_points import joined_at_star_points
 from plant_models.importer.limits import check_rows
 from plant_models.importer.loads import ISLANDED
 from plant_models.importer.rows import Net
-from plant_models.network.by_phase import Supply
+from plant_models.importer.summary import listing
+from plant_models.network.by_phase import PHASES, Supply
 from plant_models.network.elements import ExternalGrid
 from plant_models.network.phase_model import (
     TO_PHASES,
@@ -26,6 +36,8 @@ from plant_models.network.phase_model import (
 
 _CLOSE_PERCENT, _CLOSE_DEGREES = 0.2, 0.2
 _HIGH_NEUTRAL_PU = 0.002
+_OFF_CENTRE_PU = 0.4
+"""An earth in the middle of one side of a delta gives a zero sequence of 0.5."""
 
 
 def opendss_draft(net: Net, source: str, frequency_hz: float) -> Draft:
@@ -39,6 +51,7 @@ def opendss_draft(net: Net, source: str, frequency_hz: float) -> Draft:
             draft.summary.add("Controls do not act, and stay as OpenDSS solved them", label_of(x))
         else:
             active.append(x)
+    active = joined_at_star_points(solved, active)
     branches = Branches(solved, active)
     for x in active:
         if x["kind"] == "vsource":
@@ -49,8 +62,16 @@ def opendss_draft(net: Net, source: str, frequency_hz: float) -> Draft:
             branches.add(x)
     branches.finish()
     _note_neutrals(solved, active)
+    if dead := [label_of(x) for x in active if "delta" in x and not any(solved.conductors(x))]:
+        draft.warnings.append(
+            f"No source reaches {listing(dead)}, which the run leaves out. Check the buses, "
+            "phases and switches."
+        )
     if draft.loads:
-        _compare(solved)
+        fed, voltages = with_supplies(draft.network())
+        model = PhaseModel(fed)
+        _check_earths(solved, model)
+        _compare(solved, model, voltages)
     return draft
 
 
@@ -75,10 +96,9 @@ def _remove_source(solved: Solved, x: Element) -> None:
 
 
 def _note_neutrals(solved: Solved, elements: list[Element]) -> None:
-    users, voltages_v = Counter[tuple[str, int]](), dict[tuple[str, int], float]()
+    users, voltages_v = Counter[Node](), dict[Node, float]()
     for x in elements:
-        each = len(x["nodes"]) // len(x["buses"])
-        nodes = {(x["buses"][k // each], n): k for k, n in enumerate(x["nodes"]) if n > 3}
+        nodes = {node: k for k, node in enumerate(nodes_of(x)) if node[1] > 3}
         users.update(dict.fromkeys(nodes, 2 if "delta" in x else 1))
         voltages_v |= {node: abs(complexes(x["voltages"])[k]) for node, k in nodes.items()}
     for node in (x for x in users if users[x] > 1 and x[0] in solved.position):
@@ -89,19 +109,37 @@ def _note_neutrals(solved: Solved, elements: list[Element]) -> None:
             solved.draft.doubts.add("neutral", f"bus {bus.label}", text)
 
 
-def _compare(solved: Solved) -> None:
-    """By phase, fed from the model's own sources."""
+def _check_earths(solved: Solved, model: PhaseModel) -> None:
+    """The verdict would take the high leg of a four-wire delta for an overvoltage."""
     draft = solved.draft
-    buses, (fed, voltages) = draft.buses, with_supplies(draft.network())
+    for k in sorted({x.bus for x in draft.loads}):
+        bus, voltage_v = draft.buses[k], solved.voltage_v[k]
+        zero_v, positive_v, _ = abs(TO_SEQUENCES @ voltage_v)
+        if bus.phases == PHASES and model.earthed[k] and zero_v > _OFF_CENTRE_PU * positive_v:
+            levels = listing(f"{abs(x) / math.sqrt(2):.0f}" for x in voltage_v)
+            text = (
+                f"its phases are at {levels} V to earth, as on a four-wire delta, and would be "
+                "judged against one rated voltage. Move its loads to the transformer's primary."
+            )
+            draft.doubts.add("high leg", f"bus {bus.label}", text, impossible=True)
+
+
+def _compare(solved: Solved, model: PhaseModel, voltages: Mapping[int, complex]) -> None:
+    """By phase, fed from the model's own sources."""
+    draft, buses = solved.draft, solved.draft.buses
     try:
-        state = PhaseFlow(PhaseModel(fed), dict.fromkeys(voltages)).solve(voltages)
+        state = PhaseFlow(model, dict.fromkeys(voltages)).solve(voltages)
     except RuntimeError:  # a singular matrix
         state = None
     if state is None:
         draft.warnings.append("The import has no power flow near that of OpenDSS. Read its notes.")
         return
-    live = solved.voltage_v != 0
-    ratio = np.where(live, state.voltage_v[: len(buses)] / np.where(live, solved.voltage_v, 1), 1)
+    live, ours_v = solved.voltage_v != 0, state.voltage_v[: len(buses)].copy()
+    # With no earth, the voltage to earth rests on each program's own guard against floating.
+    for zone in np.unique(model.zone[~model.earthed]):
+        if (here := live & (model.zone[: len(buses), None] == zone)).any():
+            ours_v[here] += np.mean((solved.voltage_v - ours_v)[here])
+    ratio = np.where(live, ours_v / np.where(live, solved.voltage_v, 1), 1)
     percent, degrees = 100 * abs(abs(ratio) - 1).max(), abs(np.angle(ratio, deg=True)).max()
     size = f"{percent:.3f} % in voltage and {degrees:.3f}° in angle"
     if percent <= _CLOSE_PERCENT and degrees <= _CLOSE_DEGREES:

@@ -137,7 +137,7 @@ class _Script:
         content = file.read_bytes()
         wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
         for number, line in _lines(content.decode("utf-16" if wide else "utf-8-sig", "replace")):
-            where, settings = f"{file.name}, line {number}", _settings(line)
+            where, settings = f"{file.name}, " * bool(callers) + f"line {number}", _settings(line)
             self._lines += 1
             if self._files > _MOST_FILES or self._lines > _MOST_LINES:
                 raise self._refuse(where, "the script is too long. Check its Redirect commands.")

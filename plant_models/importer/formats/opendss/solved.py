@@ -16,6 +16,9 @@ from plant_models.network.phasors import PHASE_AXES, Phasors
 
 Element = dict[str, Any]
 """As engine.py gives it."""
+Node = tuple[str, int]
+"""A bus's name, and a number: 0 is the earth, 1 to 3 are the phases, and any other a neutral."""
+TRANSFORMERS = ("transformer", "autotrans")
 _DEAD_V = 1e-3
 
 
@@ -25,6 +28,12 @@ def complexes(pairs: list[float]) -> Phasors:
 
 def label_of(element: Element) -> str:
     return printable(f"{element['kind']} {element['name']}")
+
+
+def nodes_of(element: Element) -> list[Node]:
+    """Of each conductor."""
+    each = len(element["nodes"]) // len(element["buses"])
+    return [(element["buses"][k // each], node) for k, node in enumerate(element["nodes"])]
 
 
 class Solved:
@@ -61,9 +70,9 @@ class Solved:
 
     def conductors(self, element: Element) -> list[tuple[int, int] | None]:
         """The bus and phase of each. None stands for the earth, a neutral or a dead node."""
-        each, found = len(element["nodes"]) // len(element["buses"]), []
-        for k, node in enumerate(element["nodes"]):
-            bus = self.position.get(element["buses"][k // each])
+        found = []
+        for name, node in nodes_of(element):
+            bus = self.position.get(name)
             is_phase = bus is not None and 1 <= node <= 3 and self.voltage_v[bus, node - 1] != 0
             found.append((bus, node - 1) if bus is not None and is_phase else None)
         return found
