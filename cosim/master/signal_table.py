@@ -177,6 +177,6 @@ class SignalTable:
                 value = self.master.signals[self.signal[source]]
                 if not low <= value <= high:
                     factor, offset = giver.unit.scales[source.variable]
-                    gave = f"{giver.unit.names[source.variable]} = {(value - offset) / factor:g}"
+                    gave = f"{giver.unit.names[source.variable]} = {(value - offset) / factor:.9g}"
                     return FmuFailure(f"The FMU {giver.title} gave {gave}. {error}")
         return error

@@ -1,5 +1,7 @@
 """The step, units, types and arrays of a user's FMU."""
 
+import re
+
 import numpy as np
 import pytest
 from actor_fmu import DUTIES, SETTINGS, STEP_S, VOLTAGES, Actor
@@ -51,6 +53,14 @@ def test_an_fmu_steps_at_its_own_period(declared, keys, period_s, tmp_path):
     rows = result.signals("bus_2_nominal_v")
     assert_allclose((rows.to_numpy()[:, 0] - 110) * 1e3, (rows.index + 1e-9) // period_s, atol=0.01)
     assert any(f"{1e6 * period_s:g} µs" in x and "actor.fmu" in x for x in result.warnings)
+
+
+def test_a_step_that_is_not_the_sample_time_gets_a_warning_with_its_cure(tmp_path):
+    actor, finer = Actor(tmp_path), {"simulation.substeps": 2}
+    words = "steps every 5 µs, but its inverter's sample_time is 10 µs. .* = 1e-05"
+    assert re.search(words, " ".join(actor.run(settings=finer).warnings))
+    cured = actor.run({"spare": "sample_time"}, finer, step_s=1e-5)
+    assert "sample_time" not in " ".join(cured.warnings)
 
 
 def test_a_slower_fmu_samples_at_the_start_of_its_step(tmp_path):

@@ -57,6 +57,18 @@ def period_of(study: Study, entry: OwnFmu, file: FmuFile) -> tuple[Period, list[
     return period, list(_remarks(entry, file, period, step_s))
 
 
+def off_sample(entry: OwnFmu, file: FmuFile, period: Period, sample_s: float) -> Iterator[str]:
+    """For a controller that may take each of its steps for one of the inverter's samples."""
+    is_told = "sample_time" in (entry.parameters or {}).values()
+    has_step = entry.step_s or file.declared_step[0]
+    if (is_told or not has_step) and not math.isclose(period.seconds, sample_s, rel_tol=_DIGITS):
+        yield (
+            f"{file.path} steps every {_us(period.seconds)}, but its inverter's sample_time is "
+            f"{_us(sample_s)}. If it takes each step for a sample, set own_fmu.step_s = "
+            f"{sample_s:g}."
+        )
+
+
 def _misfit(study: Study, file: FmuFile, wanted_s: float, is_plant: bool) -> str:
     start = f"the FMU {file.path} has a step of {_us(wanted_s)}, and the run one of "
     start += f"{_us(study.step_s)}."

@@ -10,7 +10,7 @@ from cosim.system.circuits import circuit_of
 from cosim.system.own.components import own_circuit
 from cosim.system.own.fmu_file import read_fmu
 from cosim.system.own.messages import some
-from cosim.system.own.periods import period_of
+from cosim.system.own.periods import off_sample, period_of
 from cosim.system.own.user_fmu import Routes, UserFmu
 from cosim.system.own.variables import stand_in
 from cosim.system.ports import (
@@ -84,7 +84,7 @@ def _add_fmu(study: Study, entry: OwnFmu, buses: set[int], models: dict[str, Mod
         bases = {"rated_peak_current": (node.rated_peak_a, "A")}
         unit, slips = stand_in(entry, file, period, model, name, [node.name], bases)
         models[name] = unit
-        said += slips
+        said += [*slips, *off_sample(entry, file, period, node.inverter.sample_s)]
     given = [x for x in NOMINAL if x in unit.names]
     if len(given) == 1:
         raise InputError(f"the FMU {file.path} gives only {given[0]}. Map both axes, or neither.")
