@@ -18,6 +18,7 @@ from fmu_kit.errors import InputError
 
 _ROWS, _ROWS_PER_S = 1500, 5000
 """About so many are recorded, at whole multiples of that rate's period."""
+_THREE_WIRES = "A grid needs three wires, so this test is of the balanced equivalent."
 _REPLACED = ("events", "load_steps", "profile", "profile_files", "record")
 
 
@@ -104,6 +105,8 @@ def _planned(case: Case, island: Study, name: str) -> PlannedTest:
     except InputError as error:
         problem = str(error).removeprefix(f"{island.case.where}: ")
         return PlannedTest(name, scenario, left_out=("not_applicable", problem))
+    if island.wires and not study.wires:
+        scenario = replace(scenario, text=f"{scenario.text} {_THREE_WIRES}")
     # Another plant may give another tube, but it is the case's design that is tested.
     nodes = (replace(x, given=y.given) for x, y in zip(island.nodes, study.nodes, strict=True))
     return PlannedTest(name, scenario, replace(study, nodes=tuple(nodes), flows=None))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from cosim.design.wires import why_three_wires
 from cosim.study import Study
 from plant_models.importer.summary import Summary
 from plant_models.network.by_phase import PHASES
@@ -17,9 +18,11 @@ def wire_notes(study: Study) -> Iterator[str]:
             f"{network.buses[there].label} for {network.buses[bus].label}",
         )
     if study.wires is None:
+        if reason := why_three_wires(study.case, study.placement):
+            summary.add(reason)
         for load in (x for x in network.loads if has_neutral_current(x.legs) and is_unbalanced(x)):
             summary.add(
-                "With network.wires = 3, the zero-sequence current is not modelled",
+                "On three wires, the zero-sequence current is not modelled",
                 load.label,
             )
         for line in (x for x in network.lines if x.windings):
@@ -40,4 +43,10 @@ def wire_notes(study: Study) -> Iterator[str]:
         )
     yield from summary.sentences()
     yield from study.wires.notes
+    laws = (x.given.controller for x in study.nodes)
+    if not study.starts_black and any(x.law != "tube" or x.feedback != "dynamic" for x in laws):
+        yield (
+            "Droop and the static feedback start balanced. An error in the first milliseconds "
+            "comes from that, and still counts."
+        )
     yield "Sizing and the check of stability use the network's balanced equivalent."

@@ -3,6 +3,7 @@
 from cosim.case import Case
 from cosim.case.scenario_keys import EARTH_FAULTS
 from cosim.design.placement import Placement
+from plant_models.importer.summary import listing
 from plant_models.network.legs import legs_by_bus
 from plant_models.network.zero_sequence import assumptions, is_unbalanced_network
 
@@ -21,6 +22,20 @@ def has_four_wires(case: Case, placement: Placement) -> bool:
     if needing and not four:
         raise case.refuse(f"{needing} needs a neutral. Set network.wires = 4.")
     return four
+
+
+def why_three_wires(case: Case, placement: Placement) -> str | None:
+    """For an unbalanced network that got three, though the case did not ask for that."""
+    network = placement.network
+    if case.network.wires or not (case.real_hardware and is_unbalanced_network(network)):
+        return None
+    if obstacle := _obstacle(case, placement):
+        return f"The plant has three wires, since {obstacle} needs that."
+    return (
+        "The plant has three wires, for want of zero-sequence data: "
+        f"{listing(label for _, label in assumptions(network))}. Give them, or set "
+        "network.wires = 4 to assume usual ones."
+    )
 
 
 def _needs_neutral(case: Case) -> str | None:

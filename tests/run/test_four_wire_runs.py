@@ -10,7 +10,9 @@ from modelica_helpers import by_rumoca
 from outside_tools import module
 
 import tubegrid
+from cosim.acceptance.planning import plan_tests
 from cosim.case import read_case
+from cosim.checks.wires import wire_notes
 from cosim.results.result import load_result
 from cosim.study import prepare
 from cosim.system.circuits import circuit_of
@@ -129,7 +131,9 @@ def test_missing_data_keep_three_wires_unless_four_are_asked_for():
     net.line.loc[1, "r0_ohm_per_km"] = np.nan
     net.trafo["vector_group"] = None
     network = tubegrid.read_network(net)
-    assert said(tubegrid.run(network, settings=SMOOTH), "zero-sequence current is not modelled")
+    unasked = tubegrid.run(network, settings=SMOOTH)
+    assert said(unasked, "zero-sequence current is not modelled")
+    assert said(unasked, "three wires, for want of zero-sequence data: line 1, trafo 0.")
     asked = tubegrid.run(network, settings=SMOOTH | {"network.wires": 4})
     assert said(asked, "assumed 4 times the positive-sequence impedance: line 1.")
     assert said(asked, "assumed the vector group Dyn: trafo 0.")
@@ -159,6 +163,19 @@ def test_a_black_start_ends_in_the_same_state(network):
     steady, started = (tubegrid.run(network, settings=SMOOTH | x) for x in ({}, black))
     assert started.loads[-1].phases_pu == pytest.approx(steady.loads[-1].phases_pu, abs=2e-3)
     assert started.loads[-1].v_min_pu > 0.9
+
+
+def test_what_is_simpler_than_the_case_says_so(network):
+    fault, islanding = plan_tests(read_case(network, {}), ["fault", "islanding"]).tests
+    assert (bool(fault.study.wires), islanding.study.wires) == (True, None)
+    assert ["three wires" in x.scenario.text for x in (fault, islanding)] == [False, True]
+    droop = prepare(
+        read_case(network, {"controller.law": "droop", "controller.pi_tuning": "textbook"})
+    )
+    assert ["start balanced" in " ".join(wire_notes(x)) for x in (fault.study, droop)] == [
+        False,
+        True,
+    ]
 
 
 def test_the_certificate_says_what_it_leaves_out(network):
