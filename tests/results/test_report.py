@@ -194,11 +194,11 @@ def test_figures_for_papers(named, tmp_path, kind, start):
 def test_a_large_barrier_value_has_its_multiplier_in_the_label(named, tmp_path):
     file = shutil.copytree(named.folder, tmp_path / "wide") / "summary.json"
     summary = json.loads(file.read_bytes())
-    summary["nodes"] = [x | {"tube_radius_v": 300.0} for x in summary["nodes"]]
+    summary["nodes"] = [x | {"tube_radius_v": 3e3} for x in summary["nodes"]]
     file.write_text(json.dumps(summary))
     axes = tubegrid.load(file.parent).plot("barrier").axes[0]
     axes.figure.draw_without_rendering()
-    assert (axes.get_ylabel(), axes.yaxis.get_offset_text().get_text()) == ("b, ×1e4 V²", "")
+    assert (axes.get_ylabel(), axes.yaxis.get_offset_text().get_text()) == ("b, ×1e6 V²", "")
     assert axes.lines[0].get_ydata().max() == pytest.approx(9, rel=1e-3)
 
 
