@@ -12,7 +12,7 @@ from cosim.linear.unbalance import negative_admittance_s
 from cosim.study.events import PlacedEvent
 from cosim.study.setpoints import OperatingPoint
 from plant_models.network.by_phase import PHASES
-from plant_models.network.phase_model import PhaseFlow, PhaseModel
+from plant_models.network.phase_model import PhaseFlow, PhaseModel, PhaseState
 
 _COLLAPSED_PU = 0.5
 
@@ -34,17 +34,26 @@ def on_four_wires(
     solved = []
     for point in points:
         state = flow.solve({bus: complex(point.state.voltage_v[bus]) for bus in sources})
-        if (
-            state is None
-            or (abs(state.voltage_v.T) / model.rated_v).T[model.present].min() < _COLLAPSED_PU
-        ):
+        collapse = _collapse(model, state) if state else ""
+        if state is None or collapse:
             raise case.refuse(
-                f"on four wires there is no steady state for the setpoints at {point.time_s:g} s. "
-                "Earth the neutral near the single-phase loads with network.earthing_buses, lower "
-                "network.earthing_resistance_ohm, or reduce those loads."
+                f"on four wires there is no steady state for the setpoints at {point.time_s:g} s"
+                f"{collapse}. Earth the neutral near the single-phase loads with "
+                "network.earthing_buses, lower network.earthing_resistance_ohm, or reduce those "
+                "loads."
             )
         solved.append(replace(point, by_phase=state))
     return FourWires(model, tuple(notes)), tuple(solved)
+
+
+def _collapse(model: PhaseModel, state: PhaseState) -> str:
+    """Only at loads: a bank of two transformers leaves one phase of its primary dead."""
+    for k in sorted({x.bus for x in model.network.loads}):
+        bus = model.network.buses[k]
+        for phase, voltage_v in zip(PHASES, state.voltage_v[k], strict=True):
+            if phase in bus.phases and abs(voltage_v) < _COLLAPSED_PU * bus.rated_v:
+                return f": phase {phase} of bus {bus.label} is below half its voltage"
+    return ""
 
 
 def check_phases(case: Case, placement: Placement, events: Sequence[PlacedEvent]) -> None:

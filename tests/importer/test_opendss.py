@@ -1,6 +1,7 @@
 """OpenDSS models: their circuit against OpenDSS itself, and what a script may not do."""
 
 import re
+from dataclasses import replace
 
 import pytest
 from outside_tools import module
@@ -135,16 +136,33 @@ def test_loads_that_would_be_misjudged_are_named_and_sound_banks_are_not(tmp_pat
         New Load.open bus1=open conn=delta kv=.4 kw=30
         New Load.leg bus1=leg conn=delta kv=.24 kw=20
         New Load.typo bus1=bb kv=33 kw=5
-        Set VoltageBases=[33 .4 .208]
+        New Load.lamp bus1=leg.1 phases=1 kv=.12 kw=1
+        Set VoltageBases=[33 .69 .4 .24 .208]
         CalcV""",
     )
     assert "Each phase agrees" in " ".join(network.notes)
     assert "neutral" not in " ".join(network.notes)
+    rated_v = {x.label: round(x.rated_v * 1.5**0.5) for x in network.buses}
+    assert (rated_v["open"], rated_v["leg"]) == (400, 240)
     high_leg, rating, dead = network.doubts
     assert high_leg.impossible
     assert re.match(r"bus leg: .* four-wire delta", high_leg.text)
-    assert re.match(r"load leg: it is rated for 240 V, .* 208 V .*Bases\.$", rating.text)
+    assert re.match(r"load lamp: it is rated for 120 V, .* 139 V .*Bases\.$", rating.text)
     assert dead.text.startswith("No source reaches load typo,")
+
+
+def test_a_phase_that_the_island_leaves_dead_matters_only_at_a_load(tmp_path):
+    module("opendssdirect")
+    unit = "New Transformer.t{0} phases=1 buses=[b.{0} s.{0}.{1}] kvs=[19.05 .4] kvas=[50 50]\n"
+    lines = "New Load.s bus1=s conn=delta kv=.4 kw=30\nLoad.a.enabled=no\nCalcV"
+    network = read(tmp_path, unit.format(1, 2) + unit.format(2, 3) + lines)
+    assert tubegrid.run(network, settings={"simulation.stop_s": 0.02}).held
+    idle = replace(network.loads[0], bus=0, power_va=0j, legs=())
+    with pytest.raises(InputError, match="phase c of bus b is below half"):
+        tubegrid.run(
+            replace(network, loads=(*network.loads, idle)),
+            settings={"network.inverter_buses": ["s"]},
+        )
 
 
 def test_commands_and_properties_that_write_or_show_are_not_run(tmp_path, monkeypatch):

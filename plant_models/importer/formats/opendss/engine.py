@@ -68,6 +68,19 @@ class Engine:
                 raise RefusalError(f"{key:.30} = {value:.30} cannot be read. Give a plain value.")
         words = [verb, *[f'"{kind}.{name}"'] * bool(kind)]
         self.dss.Text.Command(" ".join(words + [f"{k}={x}" if k else x for k, x in settings]))
+        if verb == "calcvoltagebases":
+            self._rate_between_phases()
+
+    def _rate_between_phases(self) -> None:
+        """OpenDSS goes by a bus's first voltage to earth, which on a delta can be anything."""
+        bases_kv = [x for x in self.dss.Settings.VoltageBases() if x > 0]
+        for bus in map(self._bus, self.dss.Circuit.AllBusNames() if bases_kv else ()):
+            parts = bus["voltages"]
+            at = dict(zip(bus["nodes"], map(complex, parts[::2], parts[1::2]), strict=True))
+            sides_kv = [abs(at.get(k, 0) - at.get(k % 3 + 1, 0)) / 1e3 for k in (1, 2, 3)]
+            if {1, 2, 3} <= at.keys() and min(sides_kv) > 0.8 * max(sides_kv):
+                base_kv = min((abs(1 - max(sides_kv) / x), x) for x in bases_kv)[1]
+                self.dss.Text.Command(f'setkvbase bus="{bus["name"]}" kvll={base_kv}')
 
     def solved(self) -> dict[str, Any]:
         dss = self.dss
