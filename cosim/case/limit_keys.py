@@ -56,3 +56,9 @@ class LimitSettings:
     frequency_band_hz: float | None = key(
         None, number(1e-6, 1e3), "Limit either side of the rated frequency", "2 % of rated"
     )
+    setpoint_rate_pu_per_s: float | None = key(
+        None,
+        number(1e-9, 1e6),
+        "For `design`: the fastest that setpoints ramp between the case's own",
+        "only the case's changes",
+    )

@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from cosim.certificate.result import Design
 from cosim.certificate.shortfalls import shortfalls
 from cosim.linear.bound import NoBound
 from cosim.linear.framed_bound import FramedBounds
+from cosim.linear.islands import parts
 from cosim.linear.least_error import least_error_v
 from cosim.linear.microgrid import Microgrid
 from cosim.linear.spectrum import instability
@@ -73,15 +75,19 @@ def _largest_box(grid: Microgrid, bounds: FramedBounds, peak_pu: float | None) -
 
 def _shortest_filter_s(grid: Microgrid) -> float:
     """With the same gains. A load without a capacitor of its own cannot be instant."""
+    given_s, shortest_s = float(grid.of_loads("filter_s").max()), 0.0
+    for island in parts(grid):
+        stable = partial(_stable_with, island.grid)
+        # An island needs a search only if it does not bear what those before it do.
+        if not stable(shortest_s):
+            shortest_s = _last_good(stable, given_s, max(shortest_s, _SHORTEST_FILTER_S), 0.1)
+    return float(f"{shortest_s:.2g}")
 
-    def stable(filter_s: float, instant: bool = False) -> bool:
-        demands = {
-            bus: replace(x, filter_s=filter_s, instant=x.instant or instant)
-            for bus, x in grid.demands.items()
-        }
-        return instability(replace(grid, demands=demands)) is None
 
-    given_s = float(grid.of_loads("filter_s").max())
-    if stable(_SHORTEST_FILTER_S, instant=True):
-        return 0.0
-    return float(f"{_last_good(stable, given_s, _SHORTEST_FILTER_S, 0.1):.2g}")
+def _stable_with(grid: Microgrid, filter_s: float) -> bool:
+    """With loads that are as instant as they can be, if it is 0."""
+    demands = {
+        bus: replace(x, filter_s=filter_s or _SHORTEST_FILTER_S, instant=x.instant or not filter_s)
+        for bus, x in grid.demands.items()
+    }
+    return instability(replace(grid, demands=demands)) is None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from cosim.certificate.setpoint_changes import (
     covered_transition,
     named_shortfalls,
     setpoint_scope,
+    stated_rate,
     too_many_changes,
 )
 from cosim.checks.assumptions import assumptions, warnings
@@ -46,6 +48,7 @@ def certify(study: Study, *, with_answers: bool = False) -> Design:
     if study.case.simulation.plant == "ideal":
         raise study.case.refuse("a certificate is of real inverters. Give --plant switched.")
     grid, found, bound, radius, bounds = study.grid, list[Mode](), None, None, None
+    way, exceeded = None, list[Reason]()
     reasons = [Reason("not_covered", text) for text in _not_covered(study)]
     left_out = set(unmodelled_keys(study.case, study.nodes))
     if not too_many_carriers(grid) and not {"controller.law", "own_fmu", "own_modelica"} & left_out:
@@ -64,22 +67,23 @@ def certify(study: Study, *, with_answers: bool = False) -> Design:
             reasons.append(Reason("not_covered", text))
         else:
             try:
+                way = covered_transition(study, loop)
                 if isinstance(loop, Loop):
-                    bound = error_bound(loop, operating_range(grid, states))
+                    steady = partial(error_bound, loop, operating_range(grid, states))
+                    bound = steady(way)
                 else:
-                    bounds = FramedBounds(loop, states)
-                    bounds.transition = covered_transition(study, loop, bounds)
-                    bound = bounds.at()
+                    bounds = FramedBounds(loop, states, way)
+                    bound, steady = bounds.at(), partial(bounds.at, steady=True)
+                exceeded = list(named_shortfalls(study, bound, steady))
             except NoBound as error:
+                bound, bounds, way = None, None, None
                 reasons.append(Reason("error_bound", str(error)))
-    way = bounds.transition if bounds else None
-    if bound and with_answers and not grid.is_framed:
+    if bound and with_answers and not (way or grid.is_framed):
         way = added_transition(study)
     nodes = tuple(_node(study, k, bool(x), bound, way) for k, x in enumerate(passive(grid)))
     reasons += _failed_conditions(nodes)
     others_hold = all(reason.cause == "error_bound" for reason in reasons)
-    if bound:
-        reasons += named_shortfalls(study, bound, bounds)
+    reasons += exceeded
     only_the_tube = bound and all(reason.cause == "error_bound" for reason in reasons)
     design = Design(
         case=study.case.name,
@@ -107,7 +111,7 @@ def work(study: Study) -> int:
 
 def _works(study: Study) -> list[int]:
     """Of each part that is bounded by itself."""
-    if study.grid.is_framed:
+    if study.grid.is_framed or stated_rate(study):
         points = min(len(distinct([x.state for x in study.points])), MOST_POINTS)
         return [points * framed_work(x.grid) for x in parts(study.grid)]
     inputs = len(study.placement.demands) + int(np.count_nonzero(rough_limits(study.grid)))

@@ -1,14 +1,16 @@
 """What the certificate says of the way from one setpoint to the next."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 from cosim.certificate.result import Reason
 from cosim.certificate.shortfalls import shortfalls
 from cosim.linear.bound import Bound, NoBound
-from cosim.linear.framed_bound import FramedBounds
+from cosim.linear.framed_bound import chosen_states
 from cosim.linear.framed_loop import FramedLoop
+from cosim.linear.loop import Loop
+from cosim.linear.ramps import ramps
 from cosim.linear.transition import Transition, changes, transition
 from cosim.study import Study
 
@@ -23,7 +25,8 @@ def followed_changes(study: Study) -> int:
 
 
 def too_many_changes(study: Study) -> str | None:
-    if not study.grid.is_framed or (count := len(changes(study.points))) <= MOST_CHANGES:
+    asked = study.grid.is_framed or study.case.limits.setpoint_rate_pu_per_s
+    if not asked or (count := len(changes(study.points))) <= MOST_CHANGES:
         return None
     return (
         f"the setpoints change {count} times, and the analysis follows at most {MOST_CHANGES} "
@@ -31,8 +34,22 @@ def too_many_changes(study: Study) -> str | None:
     )
 
 
-def covered_transition(study: Study, loop: FramedLoop, bounds: FramedBounds) -> Transition | None:
-    return transition(loop, study.points, bounds.states) if followed_changes(study) else None
+def stated_rate(study: Study) -> float | None:
+    """In pu/s, if there are changes for it to apply to."""
+    return study.case.limits.setpoint_rate_pu_per_s if followed_changes(study) else None
+
+
+def covered_transition(study: Study, loop: Loop | FramedLoop) -> Transition | None:
+    """What the verdict rests on. On idealised hardware, the case must ask for it with a rate."""
+    grid, rate = study.grid, stated_rate(study)
+    if not (rate or (grid.is_framed and followed_changes(study))):
+        return None
+    path = [x.state for x in study.points]
+    bounded = chosen_states(grid, path)
+    own = transition(
+        loop if isinstance(loop, FramedLoop) else FramedLoop(grid), study.points, bounded
+    )
+    return own.joined(ramps(grid, path, bounded, rate)) if rate else own
 
 
 def added_transition(study: Study) -> Transition | None:
@@ -43,17 +60,18 @@ def added_transition(study: Study) -> Transition | None:
     return None
 
 
-def named_shortfalls(study: Study, bound: Bound, bounds: FramedBounds | None) -> Iterator[Reason]:
-    """Says which of them the steady setpoints alone would not have."""
+def named_shortfalls(study: Study, bound: Bound, steady: Callable[[], Bound]) -> Iterator[Reason]:
+    """Says which of them the `steady` setpoints alone would not have."""
     peak_pu = study.case.limits.peak_current_pu
     found = list(shortfalls(study.nodes, bound, peak_pu))
-    if not (found and bounds and bounds.transition):
+    if not (found and bound.setpoints_v is not None and bound.setpoints_v.any()):
         yield from found
         return
-    steady = {x.cause for x in shortfalls(study.nodes, bounds.at(steady=True), peak_pu)}
+    causes = {x.cause for x in shortfalls(study.nodes, steady(), peak_pu)}
+    why = " on the way to new setpoints: change them in smaller steps"
+    why += ", or lower limits.setpoint_rate_pu_per_s" * bool(stated_rate(study))
     for x in found:
-        why = " on the way to new setpoints: change them in smaller steps"
-        yield x if x.cause in steady else replace(x, text=x.text + why)
+        yield x if x.cause in causes else replace(x, text=x.text + why)
 
 
 def setpoint_scope(study: Study, way: Transition | None) -> str:
@@ -66,6 +84,12 @@ def setpoint_scope(study: Study, way: Transition | None) -> str:
     if way is None:
         return f"{left_out}: run the case to see those."
     rate = f"z moves at up to {way.rate_v_per_s.max():.3g} V/s"
+    if stated := stated_rate(study):
+        return (
+            "It holds at the case's setpoints and on the way between them: for these changes at "
+            "these times, or else for ramps to and fro between each set and the next, at any "
+            f"times and at up to {stated:g} pu/s. On that way {rate}."
+        )
     if study.grid.is_framed:
         return (
             "It holds at the case's setpoints and on the way between them, for these changes at "

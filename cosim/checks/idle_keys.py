@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from cosim.case.node_keys import BASELINE_KEYS
 from cosim.design.nodes import Node
+from cosim.linear.transition import changes
 from cosim.study import Study
 from fmu_controller.laws import DYNAMIC_TUBE
 
@@ -28,6 +29,11 @@ def idle_keys(study: Study) -> Iterator[str]:
         keys[reasons[key]].append(key)
     for reason, names in keys.items():
         yield f"{', '.join(names)} {'have' if names[1:] else 'has'} no effect, since {reason}."
+    if study.case.limits.setpoint_rate_pu_per_s and not changes(study.points):
+        yield (
+            "limits.setpoint_rate_pu_per_s has no effect, since no setpoint changes. Give the ends "
+            "of the ramps as [[setpoints]]."
+        )
 
 
 def _idle_at(node: Node) -> Iterator[tuple[str, str]]:

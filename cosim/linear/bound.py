@@ -1,7 +1,8 @@
 """The largest error that loads inside their boxes can cause. See docs/certificate.md."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -103,8 +104,27 @@ def _settle(base: Reals, gains: Reals, slope_s: Reals) -> Reals:
     return np.linalg.solve(np.eye(len(base)) - gains * slope_s, base).astype(float)
 
 
-def error_bound(loop: Loop, points: OperatingRange) -> Bound:
+class Way(Protocol):
+    """What changes of setpoint add: by node, but `sag_v` by load."""
+
+    @property
+    def error_v(self) -> Reals: ...
+    @property
+    def bridge_v(self) -> Reals: ...
+    @property
+    def sag_v(self) -> Reals: ...
+
+
+def error_bound(loop: Loop, points: OperatingRange, way: Way | None = None) -> Bound:
     """For a stable loop."""
+    if way:
+        # The loads' deviations then come on top of a lower voltage, and of a higher bridge's.
+        low_v = points.low_v - way.sag_v
+        swing_rad, shift = (x + way.sag_v / low_v for x in (points.swing_rad, points.shift))
+        wider = OperatingRange(
+            low_v, swing_rad, shift, points.bridge_v + way.bridge_v, points.states
+        )
+        return replace(error_bound(loop, wider), setpoints_v=way.error_v)
     grid, count = loop.grid, len(loop.grid.nodes)
     wanted = np.concatenate([grid.node_buses, loop.next, loop.plant.followed])
     outputs, rows = np.unique(wanted, return_inverse=True)

@@ -1,6 +1,6 @@
 """The bounds of a network with the dynamic feedback. See docs/certificate.md."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import fields, replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from cosim.linear.loop import period_steps
 from cosim.linear.microgrid import Complexes, Indices, Microgrid, Reals
 from cosim.linear.response import DIRECTIONS, Unsettled
 from cosim.linear.ripple import phased_ripple, ripple_a
+from cosim.linear.sensor_errors import gain_limits, sensor_offsets
 from cosim.linear.transition import Transition
 from fmu_controller.modulation import MODULATION_LIMIT
 from plant_models.power_flow.equilibrium import Equilibrium
@@ -23,8 +24,6 @@ MOST_POINTS = 4
 """Operating points that get a bound of their own."""
 _MOST_ANGLE_RAD = 0.3
 """Of a frame from its island's mean. The loop is linear in these angles."""
-_START_SAMPLES = 25
-"""A run meets its sensors' errors as a step, and the fast loop overshoots within these."""
 
 
 def framed_work(grid: Microgrid) -> int:
@@ -53,7 +52,7 @@ class FramedGains:
         self._box_a = np.array([box.real, -1j * box.imag]) / (1.5 * v.conj())
         self._instant = plant.followed == grid.load_buses
         self._draws = loop.plant_pulses(plant.draw)
-        self._sensors = [loop.sensor_pulses(step) for step in range(loop.steps)]
+        by_sensors = [loop.sensor_pulses(step) for step in range(loop.steps)]
         pulses = [
             np.hstack(
                 [
@@ -63,7 +62,7 @@ class FramedGains:
                     sensors,
                 ]
             )
-            for step, sensors in enumerate(self._sensors)
+            for step, sensors in enumerate(by_sensors)
         ]
         self._rough = rough_limits(grid)
         # Only for the choice of strides, so every input counts for something.
@@ -83,7 +82,9 @@ class FramedGains:
         self._by_losses = (
             self._six_steps() if self._rough[:count].any() else np.zeros(loop.output.shape[0])
         )
-        self._steady = self._known_offsets() + self._sensor_offsets() + self._drift_offsets()
+        self._steady = (
+            self._known_offsets() + sensor_offsets(loop, by_sensors) + self._drift_offsets()
+        )
 
     def _six_steps(self) -> Reals:
         """By output, for the losses of all bridges, each at its worst moment of a cycle.
@@ -124,37 +125,6 @@ class FramedGains:
             offset += abs(loop.steady([pulse] * loop.steps, -2 * grid.omega)).sum(axis=0)[:, 0]
         return offset
 
-    def _sensor_limits(self, voltage: str, current: str) -> Reals:
-        return np.concatenate([self.loop.grid.of_flaws(x) for x in (voltage, current)])
-
-    def _sensor_offsets(self) -> Reals:
-        """By output, for any gain errors and offsets within their limits."""
-        loop, omega = self.loop, self.loop.grid.omega
-        offset = np.zeros(loop.output.shape[0])
-        read = np.concatenate([loop.voltage_v, loop.current_a])
-        if (gain := self._sensor_limits("voltage_gain_error_pu", "current_gain_error_pu")).any():
-            pairs = zip(self._misread(0), self._misread(-2 * omega), strict=True)
-            for (direct, cross), turning in pairs:
-                equal = abs(direct * read + cross * read.conj())
-                backwards = abs(turning).sum(axis=0) * abs(read)
-                # Either all three phases err alike, or one against the other two.
-                offset = np.maximum(offset, np.maximum(equal, (equal + 2 * backwards) / 3) @ gain)
-        if (limits := self._sensor_limits("voltage_offset_v", "current_offset_a")).any():
-            sums = [abs(x).sum(axis=0) @ (CORNER * limits) for x in self._misread(-omega)]
-            offset = offset + np.max(sums, axis=0)
-        return offset
-
-    def _misread(self, omega: float) -> Iterator[Complexes]:
-        """Under sensor errors that turn at `omega`: just after the start, and once settled."""
-        loop, h = self.loop, self.loop.grid.step_s
-        x = np.zeros_like(self._sensors[0])
-        for k in range(round(_START_SAMPLES * loop.grid.of_inverters("sample_s").max() / h)):
-            step = k % loop.steps
-            x = loop.step(x, step) + self._sensors[step] * np.exp(1j * omega * k * h)
-            # The loop holds a load's answer for a step, and so falls 0.3 % short of a fast peak.
-            yield QUADRATURE * loop.seen(x)
-        yield loop.steady(self._sensors, omega)
-
     @property
     def _drift_hz(self) -> Reals:
         grid = self.loop.grid
@@ -182,7 +152,7 @@ class FramedGains:
         by_loads[:, : support.shape[1]] = support.max(axis=2)
 
         # The least deviations that reproduce themselves through the loads and the sensors' gains.
-        gain = CORNER * self._sensor_limits("voltage_gain_error_pu", "current_gain_error_pu")
+        gain = CORNER * gain_limits(grid)
         most = np.zeros(loop.output.shape[0])
         on_way = way.by_output if way else np.zeros_like(most)
         while True:
@@ -297,11 +267,12 @@ class IslandGains:
 class FramedBounds:
     """The worst of several operating points."""
 
-    def __init__(self, loop: FramedLoop, states: Sequence[Equilibrium]) -> None:
+    def __init__(
+        self, loop: FramedLoop, states: Sequence[Equilibrium], way: Transition | None = None
+    ) -> None:
         grid, islands = loop.grid, parts(loop.grid)
-        self.states = _chosen(grid, distinct(states))
-        self.transition: Transition | None = None
-        """Once it is set, the bounds cover it."""
+        self.states = chosen_states(grid, states)
+        self._way = way
         self._gains = [
             FramedGains(loop if x is grid.state else FramedLoop(replace(grid, state=x)))
             if islands[0].grid is grid
@@ -311,7 +282,7 @@ class FramedBounds:
 
     def at(self, box_scale: float = 1.0, *, any_loss: bool = False, steady: bool = False) -> Bound:
         """By node. The error's parts and its direction are those of its worst point."""
-        way = None if steady else self.transition
+        way = None if steady else self._way
         bounds = [x.bound(box_scale, any_loss=any_loss, way=way) for x in self._gains]
         worst = np.argmax([x.error_v for x in bounds], axis=0)
         found = {}
@@ -322,8 +293,9 @@ class FramedBounds:
         return Bound(**found)
 
 
-def _chosen(grid: Microgrid, states: list[Equilibrium]) -> list[Equilibrium]:
-    if len(states) <= MOST_POINTS:
+def chosen_states(grid: Microgrid, states: Sequence[Equilibrium]) -> list[Equilibrium]:
+    """Those that get a bound of their own."""
+    if len(states := distinct(states)) <= MOST_POINTS:
         return states
     rated_a = [node.rated_peak_a for node in grid.nodes]
     return distinct(

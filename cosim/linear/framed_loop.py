@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from cosim.linear.loop import Loop, PeriodMap, doubled
-from cosim.linear.microgrid import Complexes, Indices, Microgrid, Sparse, sparse
+from cosim.linear.microgrid import Complexes, Indices, Microgrid, Reals, Sparse, sparse
 from plant_models.network.phasors import NodalModel
 
 _FOLLOWING = 0.25
@@ -66,6 +66,18 @@ class FramedLoop:
         self._gather = doubled(_padded(loop.gather, n, None) / half_turn**2)
         self._stages = doubled(loop.stages)
         self._samples = [self._sample(step) for step in range(self.steps)]
+
+    @property
+    def units(self) -> Reals:
+        """By state, an amount that does no more than a volt does.
+
+        Beside a radian, or an ampere in a magnetising inductance, the rest is lost in rounding.
+        """
+        units, storage = np.ones(self.size), abs(self.loop.plant.E.diagonal())
+        units[: len(storage)] = 1 / np.maximum(storage, 1)
+        units[self.angle] = 1 / abs(self.voltage_v)
+        units[self._mean] = units[self.angle].min()
+        return units
 
     def _following(self) -> Sparse:
         """Turns the common frame, and so every state back, in the islands that keep no clock."""
@@ -192,9 +204,13 @@ class FramedLoop:
         x = np.zeros_like(pulses[0])
         for k, pulse in enumerate(pulses):
             x = self.step(x, k) + pulse * np.exp(1j * omega * k * self.grid.step_s)
+        return self.seen(self.settled(x, omega))
+
+    def settled(self, left: Complexes, omega: float) -> Complexes:
+        """The state, if every period adds `left`, turning at `omega`."""
         # A hair outside the circle, on which a lossless loop has an eigenvalue that nothing sees.
         shift = (1 + 1e-10) * np.exp(1j * omega * self.period_s)
-        return self.seen(self.with_loads.resolvent(shift)(x))
+        return np.asarray(self.with_loads.resolvent(shift)(left))
 
 
 def _padded(matrix: Sparse, rows: int | None, columns: int | None) -> Sparse:

@@ -7,25 +7,19 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import qr
-from scipy.linalg.lapack import dorgqr
 
 from cosim.linear.framed_loop import FramedLoop
 from cosim.linear.microgrid import Complexes, Indices, Reals
 from cosim.linear.response import Reach, Unsettled
+from cosim.linear.strides import Strides, later, most_sparse
 
 _HORIZON_S = 1e4
 _SETTLED_S = 0.08
 """From then on a response may be summed by its size alone, which overstates it a little."""
 _BLOCK = 6
 _MOST_BLOCKS = 3000
-_COLUMNS = 160
-_LARGE = 500
-"""Stored states, from which the strides are made cheaper."""
-_STATES_PER_STEP = 200
-"""A dense stride takes about as long as one sparse step for every so many stored states."""
-_ROUNDING = 1e-15
-"""Of a period's map, against its size. Its powers have as much again for every period."""
+_RUNAWAY = 1e6
+"""Times its sum so far: a response that has grown so much does not settle."""
 
 
 @dataclass(frozen=True)
@@ -46,83 +40,6 @@ class Answer:
     """Whether it may turn far between two answers."""
 
 
-def stored_states(loop: FramedLoop) -> Indices:
-    """Those that the next period depends on: no bus without a capacitor, for one."""
-    keep, feed = loop.with_loads.steps[0]
-    return np.flatnonzero((abs(keep).sum(axis=0) + abs(feed).sum(axis=0))[: loop.size])
-
-
-class _Strides:
-    """Takes many periods at once, by dense powers of the map in real numbers."""
-
-    def __init__(self, loop: FramedLoop, x: Complexes, periods: int) -> None:
-        kept, n = stored_states(loop), loop.size
-        self._large, self._periods = len(kept) >= _LARGE, periods
-        image = np.zeros((2 * n, len(kept)), dtype=complex)
-        image[kept, np.arange(len(kept))] = 1
-        image = _later(loop, image, 1)
-        # The outputs need the other states too, so they are those of a period later.
-        self._output = _real(np.asarray(loop.output @ _by_real_and_imaginary(image, n)))
-        self._power = _real(_by_real_and_imaginary(_later(loop, image, periods - 1), n)[kept])
-        self._x = _real(_by_real_and_imaginary(x, n)[kept])
-
-    def double(self) -> None:
-        self._power, self._periods = self._power @ self._power, 2 * self._periods
-        # Numbers too small for their exponent are slow.
-        self._power[abs(self._power) < 1e-100] = 0
-        if self._large and self._periods >= 16:
-            self._drop_dead_modes()
-
-    def _drop_dead_modes(self) -> None:
-        """Keeps only the power's range. What a stride leaves outside it is lost in rounding."""
-        power, size = self._power, len(self._power)
-        mixed = power @ np.random.default_rng(0).standard_normal((size, size))
-        (reflectors, scales), triangle = qr(mixed, mode="raw", overwrite_a=True, check_finite=False)
-        # By the size of the basis, the mean square of what the later columns have outside it.
-        outside = np.cumsum((triangle**2).sum(axis=1)[::-1]) / np.arange(1, size + 1)
-        rank = 1 + int(np.sum(outside > (_ROUNDING * self._periods * np.linalg.norm(power)) ** 2))
-        if rank < 0.85 * size:
-            basis = dorgqr(reflectors[:, :rank], scales[:rank], lwork=64 * size)[0]
-            self._power, self._x = basis.T @ power @ basis, basis.T @ self._x
-            self._output = self._output @ basis
-
-    def next(self) -> Complexes:
-        self._x = self._power @ self._x
-        self._x[abs(self._x) < 1e-100] = 0
-        real, imaginary = np.split(self._output @ (self._x / 2), 2)
-        (a, b), (c, d) = np.split(real, 2, axis=1), np.split(imaginary, 2, axis=1)
-        # An input of 1 gives a + jc, and one of j gives b + jd.
-        seen = np.empty((2, *a.shape), dtype=complex)
-        np.add(a, d, out=seen[0].real)
-        np.subtract(c, b, out=seen[0].imag)
-        np.subtract(a, d, out=seen[1].real)
-        np.add(c, b, out=seen[1].imag)
-        return seen
-
-
-def _real(x: Complexes) -> Reals:
-    return np.vstack([x.real, x.imag])
-
-
-def _later(loop: FramedLoop, x: Complexes, periods: int) -> Complexes:
-    """So many columns at a time as the processor's cache may hold."""
-    if not periods:
-        return x
-    later = np.empty_like(x)
-    for start in range(0, x.shape[1], _COLUMNS):
-        part = np.ascontiguousarray(x[:, start : start + _COLUMNS])
-        for _ in range(periods):
-            part = loop.with_loads(part)
-        later[:, start : start + _COLUMNS] = part
-    return later
-
-
-def _by_real_and_imaginary(x: Complexes, n: int) -> Complexes:
-    """The states after an input of 1, beside those after an input of j."""
-    direct, cross = x[:n], x[n:].conj()
-    return np.hstack([direct + cross, 1j * (direct - cross)])
-
-
 def answers(
     loop: FramedLoop, pulses: Complexes, at_step: Indices, sizes: Reals
 ) -> Iterator[Answer]:
@@ -132,7 +49,6 @@ def answers(
     """
     T, x, now, periods, turning = loop.period_s, np.zeros_like(pulses), 0, 1, False
     strides, before, total = None, x, np.zeros(loop.output.shape[0])
-    most_sparse = len(stored_states(loop)) / (_STATES_PER_STEP * loop.steps)
     for _ in range(_MOST_BLOCKS):
         last, level = list[Complexes](), np.zeros_like(total)
         for _ in range(_BLOCK):
@@ -140,8 +56,8 @@ def answers(
                 if strides:
                     seen = strides.next()
                 else:
-                    before = _later(loop, x, periods - 1)
-                    seen = loop.seen(x := _later(loop, before, 1))
+                    before = later(loop, x, periods - 1)
+                    seen = loop.seen(x := later(loop, before, 1))
                 size = abs(seen).sum(axis=0)
                 yield Answer((now + periods) * T, seen, size, None, periods, turning)
             else:
@@ -155,6 +71,8 @@ def answers(
                     yield Answer(time_s, seen, size, step, 1, False)
             now += periods
             last, level = [*last[-3:], seen], level + size @ sizes / _BLOCK
+        if not (level < _RUNAWAY * (total.max() or np.inf)).all():
+            break
         total += level * _BLOCK * periods
         floor = total + 1e-9 * total.max()
         if now * T > _HORIZON_S or (level * _HORIZON_S / T <= 1e-4 * floor).all():
@@ -168,8 +86,8 @@ def answers(
             turning |= bool(smooth)
         if smooth:
             yield Answer(now * T, seen, size, None, periods / 2, turning)
-            if 2 * periods > most_sparse:
-                strides = strides or _Strides(loop, before, periods)
+            if 2 * periods > most_sparse(loop):
+                strides = strides or Strides(loop, before, now - 2, periods)
                 strides.double()
             periods *= 2
     raise Unsettled

@@ -18,8 +18,8 @@ from plant_models.network.factoring import factor
 
 MOST_STEPS = 64
 """Of the plant, before all carriers repeat."""
-_MANY_SIDES = 100_000
-"""Entries of the right sides, from which it may pay to solve for all at once."""
+_MANY_SIDES = 30_000
+"""Entries of the states, from which it may pay to step all at once."""
 
 # The plant FMU's two-stage Radau rule, as a sum of residue/(pole − h·s).
 POLES = (complex(2, math.sqrt(2)), complex(2, -math.sqrt(2)))
@@ -51,13 +51,13 @@ class PeriodMap:
         return self.gather.shape[0]
 
     @cached_property
-    def _solve(self) -> Operator:
-        solve: Operator = factor(self.stages).solve
-        return solve
+    def _factors(self) -> Any:
+        return factor(self.stages)
 
     @cached_property
-    def _many_sides(self) -> ManySides:
-        return ManySides(factor(self.stages), self.gather)
+    def _many_sides(self) -> list[ManySides]:
+        factors = factor(self.stages, sparsest=True)
+        return [ManySides(factors, self.gather, *x) for x in self.steps]
 
     def __call__(self, x: NDArray[Any], held: NDArray[Any] | float = 0.0) -> NDArray[Any]:
         """`held` is added to the right side of the stages at every step."""
@@ -66,14 +66,14 @@ class PeriodMap:
         return x
 
     def step(self, x: NDArray[Any], number: int, held: NDArray[Any] | float = 0.0) -> NDArray[Any]:
+        is_large = x.ndim > 1 and x.size >= _MANY_SIDES
+        if is_large and not np.any(held) and self._many_sides[number].pays:
+            return self._many_sides[number](x)
         keep, feed = self.steps[number]
-        fed = feed @ x
-        return self.flow(keep @ x, fed + held if np.any(held) else fed)
+        return self.flow(keep @ x, feed @ x + held)
 
     def flow(self, kept: NDArray[Any], fed: NDArray[Any]) -> NDArray[Any]:
-        if fed.ndim > 1 and fed.size >= _MANY_SIDES and self._many_sides.pays(fed):
-            return np.asarray(kept + self._many_sides(fed))
-        return np.asarray(kept + self.gather @ self._solve(fed))
+        return np.asarray(kept + self.gather @ self._factors.solve(fed))
 
     def dense(self) -> Complexes:
         return self(np.eye(self.size, dtype=complex))

@@ -15,12 +15,15 @@ _STRATEGIES: tuple[dict[str, Any], ...] = (
 _MOST_RESIDUAL = 1e-9
 
 
-def factor(matrix: Any) -> Any:
-    """As `splu`. Along a long feeder, its default pivots can let rounding grow past the result."""
+def factor(matrix: Any, *, sparsest: bool = False) -> Any:
+    """As `splu`. Along a long feeder, its default pivots can let rounding grow past the result.
+
+    `sparsest` first tries the pivots that fill in least.
+    """
     matrix = matrix.tocsc()
     wanted = matrix @ np.random.default_rng(0).uniform(0.5, 1.5, matrix.shape[0])
     scale = abs(matrix).sum(axis=1).max()
-    for strategy in _STRATEGIES:
+    for strategy in _STRATEGIES[1:2] * sparsest + _STRATEGIES:
         factors = splu(matrix, **strategy)
         if abs(matrix @ factors.solve(wanted) - wanted).max() <= _MOST_RESIDUAL * scale:
             return factors

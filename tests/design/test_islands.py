@@ -8,11 +8,12 @@ from analysis_helpers import V, every_element, feeder, real_study
 
 from cosim.certificate import certificate
 from cosim.certificate.worst_case import worst_case
-from cosim.linear import framed_response, islands, loop
+from cosim.linear import islands, loop, many_sides, strides
 from cosim.linear.bound import Bound
 from cosim.linear.framed_bound import FramedGains, IslandGains
 from cosim.linear.framed_loop import FramedLoop
 from cosim.linear.many_sides import ManySides
+from cosim.linear.ramps import ramps
 from cosim.linear.transition import transition
 from plant_models.network.elements import Bus, Line, Load, Network, Shunt
 
@@ -92,15 +93,28 @@ def test_cheaper_strides_give_the_same_bound(monkeypatch):
     network = replace(feeder(4, meshed=True), shunts=(Shunt("reactor", 2, 0, 0, 0.5),))
     grid = real_study(network).grid
     plain = FramedGains(FramedLoop(grid)).bound()
-    monkeypatch.setattr(framed_response, "_LARGE", 0)
-    monkeypatch.setattr(framed_response, "_STATES_PER_STEP", 4)
-    monkeypatch.setattr(framed_response, "_COLUMNS", 11)
-    assert_alike(FramedGains(FramedLoop(grid)).bound(), plain, 1e-5)
+    monkeypatch.setattr(strides, "_LARGE", 0)
+    assert_alike(FramedGains(FramedLoop(grid)).bound(), plain, 1e-7)
+    # Single precision may take a hundredth of the 1 % that is allowed for long strides.
+    monkeypatch.setattr(strides, "_SINGLE", 20)
+    assert_alike(FramedGains(FramedLoop(grid)).bound(), plain, 1e-4)
 
 
-def test_many_sides_are_solved_as_each_alone(town):
+def test_many_states_are_stepped_as_each_alone(town, monkeypatch):
+    monkeypatch.setattr(many_sides, "_COLUMNS", 3)
     period = FramedLoop(town.grid).with_loads
-    sides = np.random.default_rng(0).standard_normal((period.stages.shape[0], 5)) + 0j
-    wanted = period.gather @ np.linalg.solve(period.stages.toarray(), sides)
-    found = ManySides(loop.factor(period.stages), period.gather)(sides)
+    (keep, feed), x = period.steps[0], np.random.default_rng(0).standard_normal((period.size, 5))
+    wanted = keep @ x + period.gather @ np.linalg.solve(period.stages.toarray(), feed @ x)
+    found = ManySides(loop.factor(period.stages), period.gather, keep, feed)(x + 0j)
     assert abs(found - wanted).max() <= 1e-8 * abs(wanted).max()
+
+
+def test_ramps_go_by_island(monkeypatch):
+    study = real_study(
+        TOWN, {"setpoints": [{"time_s": 0.1, "voltage_pu": {"5": 1.02, "6": 1.001}}]}
+    )
+    path = [x.state for x in study.points]
+    whole = ramps(study.grid, path, path[:1], 0.01)
+    monkeypatch.setattr(islands, "_FEW_BUSES", 0)
+    found = ramps(study.grid, path, path[:1], 0.01)
+    assert found.by_output == pytest.approx(whole.by_output, rel=0.01, abs=1e-9)

@@ -12,6 +12,7 @@ from cosim.certificate.certificate import certify
 from cosim.certificate.setpoint_changes import MOST_CHANGES
 from cosim.linear.framed_loop import FramedLoop
 from cosim.linear.nominal_path import NominalPath
+from cosim.linear.ramps import ramps
 from cosim.linear.transition import transition
 from cosim.run.simulation import simulate
 
@@ -137,3 +138,44 @@ def test_too_many_changes_withhold_the_certificate():
     entries = [(0.001 * k, 1 + 0.01 * (k % 2)) for k in range(MOST_CHANGES + 2)]
     (reason,) = certify(real_study(feeder(1), STILL | moving(*entries))).reasons
     assert reason.cause == "not_covered" and "101 times" in reason.text
+
+
+RATE = "limits.setpoint_rate_pu_per_s"
+
+
+def zigzag(first, last, rate_pu_per_s, stair_s=4e-3):
+    """From `first` to `last` and straight back, in small stairs."""
+    count = int(np.ceil(np.abs(np.subtract(last, first)).max() / (rate_pu_per_s * stair_s)))
+    sets = np.linspace(first, last, count + 1).tolist()
+    return moving(*((stair_s * k, x) for k, x in enumerate([*sets, *sets[-2::-1]])))
+
+
+@pytest.mark.parametrize(
+    ("network", "settings", "first", "last"),
+    [
+        (SHORT, {"node.1.controller.gain_kid_per_v_s": 0.4}, [0.995, 0.995], [1.005, 1.005]),
+        (LONG, IDEALISED, [1.0, 1.0], [1.01, 1.0]),
+    ],
+    ids=["unequal lags", "inductive line"],
+)
+def test_a_ramp_at_the_stated_rate_keeps_within_its_part(network, settings, first, last):
+    ends = real_study(network, STILL | settings | moving((0, first), (0.1, last)))
+    path = [x.state for x in ends.points]
+    part_v = ramps(ends.grid, path, path, 0.1).error_v
+    ramped = real_study(network, STILL | settings | zigzag(first, last, 0.1))
+    resting, seen = run(replace(ramped, points=ramped.points[:1]), 0.02), run(ramped, 0.2)
+    seen_v = np.array([a.peak_error_v - b.peak_error_v for a, b in zip(seen, resting, strict=True)])
+    assert (seen_v <= part_v).all() and part_v.max() < 6 * seen_v.max()
+
+
+def test_a_stated_rate_puts_the_way_into_the_verdict_on_idealised_hardware():
+    settings = STILL | IDEALISED | APART | {"controller.tube_radius_v": 3}
+    slow, quick = (certify(real_study(LONG, settings | {RATE: x})) for x in (0.01, 1))
+    assert slow.certified and slow.covers_changes and any("0.01 pu/s" in x for x in slow.scope)
+    (reason,) = quick.reasons
+    assert reason.cause == "error_bound" and RATE in reason.text
+
+
+def test_a_rate_without_a_change_is_said_to_be_idle():
+    design = certify(real_study(feeder(1), STILL | {RATE: 0.1}))
+    assert not design.covers_changes and any(RATE in x for x in design.warnings)
