@@ -13,7 +13,7 @@ from pathlib import Path
 
 from benchmarks.markdown import print_table
 
-PARTS = ("paper8", "ring", "droop", "scaling", "threads", "sweep")
+PARTS = ("paper8", "grids", "ring", "droop", "scaling", "threads", "sweep")
 
 
 def machine() -> str:
@@ -53,6 +53,8 @@ def main() -> None:
     start_s, targets = time.perf_counter(), []
     if "paper8" in parts:
         targets += closed_loop.paper(repeats)
+    if "grids" in parts:
+        targets += closed_loop.grids(repeats, with_town=not quick)
     if "ring" in parts:
         targets += compare.compare((1, 8) if quick else (1, 8, 32), repeats)
     if "droop" in parts:

@@ -1,4 +1,4 @@
-"""The whole `tubegrid run`: on the paper's case, and on networks of growing size."""
+"""The whole `tubegrid run`: on the paper's case, on public grids, and on growing networks."""
 
 import json
 import math
@@ -159,10 +159,39 @@ def other_commands(size: int) -> None:
     )
 
 
+def _median_run(case: str, repeats: int) -> Timing:
+    return sorted((timed_run(case) for _ in range(repeats)), key=lambda x: x.loop_s)[repeats // 2]
+
+
+def _print_runs(title: str, runs: dict[str, Timing]) -> None:
+    header = "Case", "Inverters", "Step, µs", "Simulated, s", "Loop, CPU s", "Times real time"
+    print_table(
+        title,
+        (*header, "Command, CPU s", "Of it imports", "Peak memory, MB"),
+        (
+            (
+                *(name, len(x.summary["nodes"]), 1e6 * x.summary["step_s"]),
+                *(x.summary["simulated_s"], x.loop_s, x.speed),
+                *(x.whole_s, x.phases["Imports"], x.peak_mb),
+            )
+            for name, x in runs.items()
+        ),
+    )
+
+
 def paper(repeats: int) -> list[tuple]:
     """The median run. Returns the row of its target."""
-    x = sorted((timed_run("paper8") for _ in range(repeats)), key=lambda x: x.loop_s)[repeats // 2]
-    header = "Simulated, s", "Loop, CPU s", "Times real time", "Command, CPU s", "Of it imports"
-    row = x.summary["simulated_s"], x.loop_s, x.speed, x.whole_s, x.phases["Imports"], x.peak_mb
-    print_table("`tubegrid run paper8`", (*header, "Peak memory, MB"), [row])
-    return [target("`paper8`: the loop's speed over real time", x.speed, 5)]
+    x = _median_run("paper8", repeats)
+    _print_runs("`tubegrid run paper8`", {"`paper8`": x})
+    return [target("`paper8`: the loop's speed over real time", x.speed, 10)]
+
+
+def grids(repeats: int, with_town: bool) -> list[tuple]:
+    """As `paper`, for public grids with no options, and so on real hardware."""
+    runs = {"CIGRE LV": (x := _median_run("pandapower:create_cigre_network_lv", repeats))}
+    targets = [target("CIGRE LV: the loop's speed over real time", x.speed, 8)]
+    if with_town:
+        runs["lv_schutterwald"] = x = _median_run("pandapower:lv_schutterwald", repeats)
+        targets.append(target("lv_schutterwald: CPU s per simulated s", 1 / x.speed, most=15))
+    _print_runs("`tubegrid run` on real hardware", runs)
+    return targets
