@@ -24,6 +24,7 @@ class Unit(Structure):
     _fields_ = (
         *((name, c_void_p) for name in ("instance", "set", "step", "get")),
         *((name, Ports) for name in ("inputs", "outputs", "probes")),
+        *((name, c_uint32) for name in ("period", "gone_at_start")),
     )
 
 

@@ -76,7 +76,9 @@ class SignalTable:
 
         self.units = {
             name: c_master.Unit(
-                *instance.addresses(), *(self._ports(x[name]) for x in (inputs, outputs, probed))
+                *instance.addresses(),
+                *(self._ports(x[name]) for x in (inputs, outputs, probed)),
+                *self._period(instance),
             )
             for name, instance in instances.items()
         }
@@ -92,6 +94,19 @@ class SignalTable:
 
     def built_in(self) -> dict[str, Instance]:
         return {name: x for name, x in self.instances.items() if isinstance(x, Instance)}
+
+    def _period(self, instance: Instance | HostedInstance) -> tuple[int, int]:
+        """In steps: its length, and how much of it has gone at the start.
+
+        With users' FMUs every unit takes every step, so that a bad value is refused as it arises.
+        """
+        if isinstance(instance, HostedInstance) or self.hosts.by_name:
+            return 1, 0
+        steps = [x / self._system.step_s for x in (instance.model.step_s, instance.model.offset_s)]
+        if any(abs(x - round(x)) > 1e-6 for x in steps):
+            return 1, 0
+        period, offset = map(round, steps)
+        return period, -offset % period
 
     def _number(self, ports: Iterable[Port | None]) -> dict[str, dict[Port, int]]:
         """Gives the new ports of each unit adjacent signals."""
@@ -146,9 +161,10 @@ class SignalTable:
             )
 
     def store(self, ports: c_master.Ports, values: Sequence[float]) -> None:
-        signals = self.master.signals
+        """Into both rows, since a unit in the middle of its period writes neither."""
+        signals, fresh = self.master.signals, self.master.fresh
         for signal, value in zip(ports.signals[: ports.n], values, strict=True):
-            signals[signal] = value
+            signals[signal] = fresh[signal] = value
 
     @property
     def when(self) -> str:

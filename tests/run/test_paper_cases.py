@@ -119,14 +119,21 @@ def test_no_wind_up_after_a_minute_out_of_reach(unreachable):
     assert [node.final_nominal_v for node in result.nodes] == pytest.approx([112, 112], abs=0.01)
 
 
-def test_both_masters_give_the_same_trajectories(tmp_path):
+# The native master calls a controller only twice in a sample. These samples have 4 and 8 steps,
+# and the run starts inside one.
+MIXED = ["simulation.substeps=4", "node.2.inverter={switching_hz=25e3, carrier_phase_deg=45}"]
+
+
+@pytest.mark.parametrize(("carriers", "stop_s"), [([], 0.02), (MIXED, 0.005)])
+def test_both_masters_give_the_same_trajectories(carriers, stop_s, tmp_path):
     settings = ["load.step_interval_s=0.002", "record.interval_s=1e-5", "record.report=false"]
+    settings += carriers
     settings += ["setpoints=[{time_s=0.004, voltage_v=115}]"]
     for master in ("native", "fmpy"):
-        arguments = "paper2", "--stop", 0.02, "--master", master, "--out", tmp_path / master
+        arguments = "paper2", "--stop", stop_s, "--master", master, "--out", tmp_path / master
         assert command("run", *arguments, settings=settings) == 0
     native, fmpy = signals(tmp_path / "native"), signals(tmp_path / "fmpy")
-    assert len(native) == 2001
+    assert len(native) == round(stop_s / 1e-5) + 1
     assert native["bus_1_error_v"].max() > 0.3
     assert native.equals(fmpy)
     assert summary(tmp_path / "native")["nodes"] == summary(tmp_path / "fmpy")["nodes"]

@@ -31,15 +31,38 @@ static HOT void fetch_ahead(const void *instance) {
     for (uintptr_t at = 0; at < 1536; at += 64) __builtin_prefetch((const void *)((uintptr_t)instance + at));
 }
 
+/* Takes it to the end of the present step, from `behind` steps before its start. */
+static HOT int catch_up(const Master *m, const Unit *u, int64_t behind) {
+    const double from = (double)((int64_t)m->steps - behind);
+    return u->step(u->instance, from * m->step, (double)(behind + 1) * m->step, fmi2True) <= fmi2Warning;
+}
+
+static HOT int step_whole_period(const Master *m, const Unit *u, double *scratch) {
+    return give_inputs(u, m->signals, scratch) && catch_up(m, u, 0) && read_ports(u, &u->outputs, m->fresh);
+}
+
+/* A unit with a longer period is called in its first step, and in its last for all the others. */
+static HOT int step_in_period(const Master *m, const Unit *u, uint64_t gone, double *scratch) {
+    const Ports *out = &u->outputs;
+    if (gone + 1 == u->period)
+        return catch_up(m, u, (int64_t)(gone <= m->steps ? gone - 1 : m->steps)) && read_ports(u, out, m->fresh);
+    if (gone) return 1;
+    for (size_t k = 0; k < out->n; k++) m->fresh[out->signals[k]] = m->signals[out->signals[k]];
+    return give_inputs(u, m->signals, scratch) && catch_up(m, u, 0);
+}
+
 /* Returns the first unit that failed, or NULL. */
 static const Unit *step_units(const Master *m, size_t first, size_t n, double *scratch) {
-    const double step = m->step, time = (double)m->steps * step, *signals = m->signals;
-    double *fresh = m->fresh;
+    uint64_t period = 1, since_start = 0; /* neighbours mostly share them, which spares a division */
     for (const Unit *u = m->units + first, *end = u + n; u < end; u++) {
         if (n > 200 && end - u > 2) fetch_ahead(u[2].instance);
-        if (!give_inputs(u, signals, scratch) || u->step(u->instance, time, step, fmi2True) > fmi2Warning ||
-            !read_ports(u, &u->outputs, fresh))
-            return u;
+        if (u->period == 1) {
+            if (!step_whole_period(m, u, scratch)) return u;
+            continue;
+        }
+        if (u->period != period) since_start = m->steps % (period = u->period);
+        const uint64_t gone = since_start + u->gone_at_start;
+        if (!step_in_period(m, u, gone < period ? gone : gone - period, scratch)) return u;
     }
     return NULL;
 }

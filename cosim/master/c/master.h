@@ -29,6 +29,8 @@ typedef struct {
     Ports inputs;
     Ports outputs; /* read at every step */
     Ports probes;  /* read for a recorded row */
+    /* In steps. It reads its inputs at the start of a period, and changes its outputs at the end. */
+    uint32_t period, gone_at_start;
 } Unit;
 
 typedef struct Monitor Monitor; /* monitor.h */

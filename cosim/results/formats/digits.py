@@ -1,7 +1,7 @@
 """Numbers as the text of `%.7g`, a whole array at a time. Python takes four times as long.
 
-A number's text lies in a cell of two 64-bit words, whose unused bytes are zero. The first word holds
-what comes before the seven digits, and the second holds those and their point.
+A number's text lies in a cell of two 64-bit words, whose unused bytes are zero. The first word
+holds what comes before the seven digits, and the second holds those and their point.
 """
 
 import numpy as np
