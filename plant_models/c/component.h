@@ -85,23 +85,36 @@ typedef struct {
     static inline int name##_fill(const double *p, const Lanes *x, unsigned l, double h,          \
                                   Complex sigma, name##_Work *w, Complex admittance[6][6])
 #define STAGE(name, stage)                                                                        \
-    static HOT void name##_##stage(const Grid *grid, Plug *plug, name##_Work *w, Lanes *x)
+    static HOT void name##_##stage(const Grid *grid, Plug *plug, name##_Work *w, Lanes *x, int most_ramps)
 #define SAMPLE(name) STAGE(name, sample)
 #define ADVANCE(name) STAGE(name, advance)
 #define SHOW(name) STAGE(name, show)
 
+#define GROUP_PARAMETERS const Grid *grid, const Group *group, Lanes *value, Lanes *work
+#define FOR_GROUP(name, stage, n_drawing, axes, lifts)                                            \
+    static HOT void name##_##stage##_group(GROUP_PARAMETERS, int most_ramps) {                    \
+        Plug plug[2];                                                                             \
+        connect_plug(plug, grid, group->bus[0], axes);                                            \
+        connect_plug(plug + 1, grid, group->bus[1], axes);                                        \
+        name##_##stage(grid, plug, (name##_Work *)(work + group->work), value + group->value, most_ramps);\
+        draw_currents(grid, group, plug, n_drawing, axes, lifts);                                 \
+    }
+
+/* A run's steps end on the carriers' peaks. So a step with more ramps than one has code of its own. */
 #define BATCH_PARAMETERS (const Grid *shared, const Group *group, size_t n, Lanes *value, Lanes *work)
 #define BATCH_ARGUMENTS (shared, group, n, value, work)
-#define BATCH(name, stage, n_drawing, axes, lifts)                                                \
+#define BATCH(name, stage, n_drawing, axes, switched)                                             \
+    FOR_GROUP(name, stage, n_drawing, axes, switched)                                             \
+    static RARE void name##_##stage##_ramps(GROUP_PARAMETERS) {                                   \
+        if (switched) name##_##stage##_group(grid, group, value, work, MOST_RAMPS);               \
+    }                                                                                             \
     static HOT void name##_##stage##_all BATCH_PARAMETERS {                                       \
         const Grid grid = *shared;                                                                \
-        for (; n--; group++) {                                                                    \
-            Plug plug[2];                                                                         \
-            connect_plug(plug, &grid, group->bus[0], axes);                                       \
-            connect_plug(plug + 1, &grid, group->bus[1], axes);                                   \
-            name##_##stage(&grid, plug, (name##_Work *)(work + group->work), value + group->value); \
-            draw_currents(&grid, group, plug, n_drawing, axes, lifts);                            \
-        }                                                                                         \
+        for (; n--; group++)                                                                      \
+            if (switched && SELDOM(has_more_ramps(&((Switching *)(work + group->work))->carrier, grid.time)))\
+                name##_##stage##_ramps(shared, group, value, work);                               \
+            else                                                                                  \
+                name##_##stage##_group(&grid, group, value, work, 1);                             \
     }
 
 #define KIND(name, plugs, axes, parameters, modes, variables, switches)                           \

@@ -15,6 +15,7 @@ typedef struct {
 
 /* The start of a switched kind's work. */
 typedef struct {
+    Carrier carrier;
     RippleSums sums;
     Switch switches[];
 } Switching;

@@ -13,6 +13,12 @@ static inline int carrier_fits(double ramps_per_step) {
     return ramps_per_step > 0 && ramps_per_step <= MOST_RAMPS - 1;
 }
 
+/* `rate * time + offset` is the number of the ramp, plus the share of it that has gone. */
+typedef struct {
+    Lanes rate, offset;
+    Lanes length; /* of a ramp */
+} Carrier;
+
 /* The part of a carrier ramp that lies in the step. A lane with no ramp left has an empty one. */
 typedef struct {
     Lanes number;
@@ -26,15 +32,19 @@ static HOT Lanes ramp_end(const Ramp *r) {
     return pick(end > 1 - SLIVER * r->length, EACH(1.0), end);
 }
 
-static HOT Ramp first_ramp(Lanes position, Lanes length) {
+static HOT Ramp first_ramp(const Carrier *c, double time) {
+    const Lanes position = time * c->rate + c->offset, length = c->length;
     Lanes number = round_down_each(position + SLIVER);
     Ramp r = {number, (number - position) * length, length, EACH(0.0), EACH(0.0), 0};
     r.end = ramp_end(&r);
     return r;
 }
 
-static HOT int next_ramp(Ramp *r) {
-    if (!any(r->end < 1) || ++r->index == MOST_RAMPS) return 0;
+static HOT int has_more_ramps(const Carrier *c, double time) { return any(first_ramp(c, time).end < 1); }
+
+/* `most_ramps` is a constant: 1 if the step is known to have no more, so that the loops vanish. */
+static HOT int next_ramp(Ramp *r, int most_ramps) {
+    if (++r->index == most_ramps || !any(r->end < 1)) return 0;
     r->number += 1;
     r->origin += r->length;
     r->begin = r->end;
@@ -59,7 +69,7 @@ static HOT void add_pulse(Switch *s, Moments *m, const Ramp *r, Lanes value, Lan
                           Lanes minus_inverse_slope) {
     Lanes edge = r->origin + value * minus_inverse_slope * r->length;
     edge = smaller_each(larger_each(edge, r->begin), r->end);
-    if (any(slope == 0)) edge = pick(slope == 0, pick(value > 0, r->end, r->begin), edge);
+    if (SELDOM(any(slope == 0))) edge = pick(slope == 0, pick(value > 0, r->end, r->begin), edge);
     Lanes on = pick(slope > 0, edge, r->begin), off = pick(slope > 0, r->end, edge);
     s->edge = r->index ? pick((edge > r->begin) & (edge < r->end), edge, s->edge) : edge;
     s->on[r->index] = on;
@@ -70,9 +80,9 @@ static HOT void add_pulse(Switch *s, Moments *m, const Ramp *r, Lanes value, Lan
     *m = r->index ? (Moments){m->m0 + own.m0, m->m1 + own.m1, m->m2 + own.m2} : own;
 }
 
-static HOT Lanes time_on(const Switch *s, Lanes until) {
-    Lanes sum = {0};
-    for (int k = 0; k < MOST_RAMPS && any(s->n_pulses > (double)k); k++)
+static HOT Lanes time_on(const Switch *s, Lanes until, int most_ramps) {
+    Lanes sum = smaller_each(s->off[0], until) - smaller_each(s->on[0], until);
+    for (int k = 1; k < most_ramps && any(s->n_pulses > (double)k); k++)
         sum += smaller_each(s->off[k], until) - smaller_each(s->on[k], until);
     return sum;
 }

@@ -11,7 +11,7 @@ from plant_models.compiler.printing import Block, lanes_code, real_code
 from plant_models.compiler.radau import REAL, STEP
 from plant_models.compiler.reduction import Reduced
 from plant_models.compiler.splitting import AT_EDGE, Split
-from plant_models.compiler.symbols import TIME, Expr, Matrix, UnsupportedError
+from plant_models.compiler.symbols import Expr, Matrix, UnsupportedError
 
 Values = dict[Expr, Expr]
 
@@ -37,7 +37,10 @@ class Edges:
         the whole network feels it. It follows from the edges alone, so the step stays stable.
         """
         block, k, B, n = self._block, self._k, self._B, self._model.n_states
-        k.setup.run(f"if (!carrier_fits({real_code(k.name(self._carrier.rate))}*h)) return 0;")
+        rate, offset = self._carrier.rate, self._carrier.offset
+        k.setup.run(f"if (!carrier_fits({real_code(k.name(rate))}*h)) return 0;")
+        for name, x in (("rate", rate), ("offset", offset), ("length", 1 / (rate * STEP))):
+            k.keep(block, f"w->carrier.{name}", x, {})
         drift, push, bend = radau.edge_response(E, A)
         at_edges = [self._now | {AT_EDGE: _share_of_ramp(0)}] * B.cols
         if sympy.Tuple(*self._carrier.crossings).has(AT_EDGE, *self._model.unknowns[:n]):
@@ -86,25 +89,25 @@ class Edges:
         return [self._block.let(x) for x in self._gains * sympy.Matrix(by_switch)]
 
     def _pulses(self, moments: str, at_edges: Sequence[Values]) -> None:
-        hoist, carrier, loop = self._k.hoist, self._carrier, Block("r")
+        carrier, loop = self._carrier, Block("r")
         for j, ((value, slope), at) in enumerate(zip(carrier.crossings, at_edges, strict=True)):
             line = ", ".join(
                 map(lanes_code, self._k.evaluate(loop, (value, slope, -1 / slope), at))
             )
             loop.run(f"add_pulse(&w->switches[{j}], &{moments}[{j}], &ramp, {line});")
-        position = lanes_code(hoist(carrier.rate * TIME + carrier.offset).xreplace(self._now))
-        length = lanes_code(hoist(1 / (carrier.rate * STEP)))
         self._block.run(f"Moments {moments}[{len(at_edges)}] = {{0}};")
         self._block.run(
-            f"for (Ramp ramp = first_ramp({position}, {length});;) {{\n"
-            f"{loop.code()}    if (!next_ramp(&ramp)) break;\n    }}"
+            "for (Ramp ramp = first_ramp(&w->carrier, grid->time);;) {\n"
+            f"{loop.code()}    if (!next_ramp(&ramp, most_ramps)) break;\n    }}"
         )
 
     def _state_at_edge(self, j: int, drift: Matrix, push: Matrix, rest: Sequence[Expr]) -> Values:
         """The states move on straight lines between the trial edges."""
         block, k, unknowns = self._block, self._k, self._model.unknowns
         edge = block.declare("Lanes", f"w->switches[{j}].edge")
-        calls = (f"time_on(&w->switches[{other}], {edge})" for other in range(self._B.cols))
+        calls = (
+            f"time_on(&w->switches[{other}], {edge}, most_ramps)" for other in range(self._B.cols)
+        )
         pushed = real(self._rows([block.declare("Lanes", call) for call in calls]))
         at, start = (
             self._now | {AT_EDGE: _share_of_ramp(edge)},

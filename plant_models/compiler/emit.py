@@ -47,7 +47,8 @@ class Emitter:
         self._admittance()
         bodies = {"SETUP": self._k.setup, **bodies}
         n_switches = len(carrier.crossings) if carrier else 0
-        fields = ["RippleSums sums;", f"Switch switches[{n_switches}];"] if carrier else []
+        switching = f"Carrier carrier; RippleSums sums; Switch switches[{n_switches}];"
+        fields = [switching] if carrier else []
         fields += [f"Lanes k[{max(len(self._k), 1)}], free[{max(self._n, 1)}];"]
         counts = (
             len(model.flat.plugs),
@@ -121,7 +122,7 @@ class Emitter:
             for row, x in enumerate(self._model.unknowns[: self._n])
         }
         block.store(stores)
-        block.run(f"{self._name}_show(grid, plug, w, x);")
+        block.run(f"{self._name}_show(grid, plug, w, x, most_ramps);")
         if self._terms.carrier:
             last = self._first_output + len(self._model.outputs)
             block.run(f"x[{last}] = ripple_bound(&w->sums, w->switches, plug->bend);")
