@@ -1,13 +1,15 @@
 """The step of the plant and the master."""
 
+import cmath
 import math
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
 from cosim.case import Case
 from cosim.design.nodes import Node
-from cosim.linear.microgrid import Microgrid, Reals
+from cosim.linear.microgrid import Complexes, Microgrid, Reals
 from cosim.linear.plant import LinearPlant
 from plant_models.network.factoring import factor
 
@@ -23,9 +25,10 @@ _WIDEST_PU = 0.1
 """A tube that is wider is measured as finely as this one."""
 
 _SUBSTEPS = ((0.05, 16), (0.02, 8))
-"""For a ripple that the network changes by more than this share of a tube."""
-_REAL_SUBSTEPS = ((0.15, 8), (0.02, 4))
-"""The same on real hardware, whose tubes are wider. Peaks are then within 1 % of a tube."""
+"""On idealised hardware, where the network changes the ripple by more than this share of a tube."""
+
+_MOST_MISSED, _MOST_REAL_SUBSTEPS = 0.02, 8
+"""On real hardware, steps are added until the solver misses at most this share of a tube."""
 
 
 def common_step_s(case: Case, nodes: Sequence[Node], least: int = 1) -> float:
@@ -54,16 +57,15 @@ def resolving_step_s(case: Case, grid: Microgrid) -> tuple[float, list[str]]:
     """
     if case.simulation.plant != "switched":
         return grid.step_s, []
-    by_carrier = _networks_share(grid)
-    shares, shortest_s = np.sum(list(by_carrier.values()), axis=0), min(by_carrier)
-    # A slow carrier's ripple is resolved by its own sample time. Format 1 goes by the fastest.
-    sources = by_carrier if case.real_hardware else {shortest_s: shares}
-    rules = _REAL_SUBSTEPS if case.real_hardware else _SUBSTEPS
-    least = max(
-        math.ceil(shortest_s / sample_s * next((n for share, n in rules if x.max() > share), 1))
-        for sample_s, x in sources.items()
-    )
-    step_s = common_step_s(case, grid.nodes, least)
+    ripple = _NetworksRipple(grid)
+    shares = ripple.shares()
+    if case.real_hardware:
+        steps_s = {common_step_s(case, grid.nodes, n) for n in range(1, _MOST_REAL_SUBSTEPS + 1)}
+        enough = (x for x in sorted(steps_s)[::-1] if ripple.missed(x).max() <= _MOST_MISSED)
+        step_s = next(enough, min(steps_s))
+    else:
+        least = next((n for share, n in _SUBSTEPS if shares.max() > share), 1)
+        step_s = common_step_s(case, grid.nodes, least)
     if step_s == grid.step_s:
         return step_s, []
     return step_s, [
@@ -72,25 +74,53 @@ def resolving_step_s(case: Case, grid: Microgrid) -> tuple[float, list[str]]:
     ]
 
 
-def _networks_share(grid: Microgrid) -> dict[float, Reals]:
-    """By the sample time of the bridges that make it, and by node: how far the ripple is from
-    that of the node's own filter alone, over its tube's radius."""
-    plant, at = LinearPlant(grid), grid.node_buses
-    h, L, C, dc_v = map(grid.real, ("sample_s", "inductance_h", "capacitance_f", "level_v"))
-    frames, delays = [node.angle_rad for node in grid.nodes], grid.real("carrier_phase_rad")
-    radius_v = [
-        min(x.tube.radius_v, _WIDEST_PU * x.tube.rated_v if x.is_framed else np.inf)
-        for x in grid.nodes
-    ]
-    shares = {}
-    for sample_s in np.unique(h):
-        change_v = np.zeros(len(at))
-        for order in (1, 2, 3):
+class _NetworksRipple:
+    """How far each node's ripple is from that of its own filter alone, over its tube's radius.
+
+    It sums the first three harmonics of every carrier.
+    """
+
+    def __init__(self, grid: Microgrid) -> None:
+        self._plant, self._at = LinearPlant(grid), grid.node_buses
+        h, L, C, dc_v = map(grid.real, ("sample_s", "inductance_h", "capacitance_f", "level_v"))
+        frames, delays = [node.angle_rad for node in grid.nodes], grid.real("carrier_phase_rad")
+        self._filter_s2 = L * C
+        self._radius_v = [
+            min(x.tube.radius_v, _WIDEST_PU * x.tube.rated_v if x.is_framed else np.inf)
+            for x in grid.nodes
+        ]
+        self._harmonics: list[tuple[float, Complexes, Complexes]] = []
+        """The frequency, the bridges' voltages, and the network's part of the answer."""
+        for sample_s, order in product(np.unique(h), (1, 2, 3)):
             omega = order * np.pi / sample_s
-            own_v = (h == sample_s) * _RIPPLE * dc_v * h**2 / (L * C) / order
-            own_v = own_v * np.exp(1j * (frames - order * delays))
-            bridge_v = -(omega**2) * L * C * own_v
-            real_v = factor(1j * omega * plant.E - plant.A).solve(plant.bridge @ bridge_v)
-            change_v += abs(real_v[at] - own_v)
-        shares[float(sample_s)] = change_v / radius_v
-    return shares
+            size_v = (h == sample_s) * _RIPPLE * dc_v * (omega * h) ** 2 / order
+            bridge_v = -size_v * np.exp(1j * (frames - order * delays))
+            self._harmonics.append((omega, bridge_v, self._answer(1j * omega, bridge_v)))
+
+    def _answer(self, s: complex, bridge_v: Complexes) -> Complexes:
+        plant = self._plant
+        real_v = factor(s * plant.E - plant.A).solve(plant.bridge @ bridge_v)[self._at]
+        return np.asarray((real_v - bridge_v / (s**2 * self._filter_s2)) / self._radius_v)
+
+    def shares(self) -> Reals:
+        return np.asarray(sum(abs(answer) for _, _, answer in self._harmonics))
+
+    def missed(self, step_s: float) -> Reals:
+        """What the solver gets wrong of that. Simulations show about half as much."""
+        errors = (
+            self._answer(_solvers_rate(omega, step_s), bridge_v) - answer
+            for omega, bridge_v, answer in self._harmonics
+        )
+        return np.asarray(sum(map(abs, errors)))
+
+
+def _solvers_rate(omega: float, step_s: float) -> complex:
+    """Radau IIA answers a wave of this frequency as the circuit itself answers exp(rate·t).
+
+    A step multiplies exp(z·t/step) by (1 + z/3)/(1 - 2z/3 + z²/6), and that must be the wave's
+    turn. A wave that turns more than half a cycle in a step is taken to be as far off as that.
+    """
+    angle = min(omega * step_s, math.pi)
+    turn = cmath.exp(1j * angle)
+    roots = np.roots([turn / 6, -(2 * turn + 1) / 3, turn - 1])
+    return complex(min(roots, key=lambda z: abs(z - 1j * angle)) * omega / angle)
