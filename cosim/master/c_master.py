@@ -17,6 +17,7 @@ class Ports(Structure):
         *((name, POINTER(c_uint32)) for name in ("references", "signals")),
         ("n", c_size_t),
         ("adjacent", c_int),
+        ("first", c_uint32),
     )
 
 

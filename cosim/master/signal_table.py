@@ -63,6 +63,8 @@ class SignalTable:
         self._system, self._routes = system, Routes(system)
         self.signal: dict[Port, int] = {}
         self._targets: dict[Port, list[tuple[str, list[int]]]] = {}
+        self._shared: dict[tuple[int, ...], ctypes.Array[ctypes.c_uint32]] = {}
+        """Equal lists of references are one array, which then stays in the cache."""
         watches, rows = ({x: self._routes.source(x) for x in ports} for ports in (watched, probes))
         outputs = self._number([*(source for source, _ in system.links), *watches.values()])
         unmeasured = [port for port, source in rows.items() if source is None]
@@ -119,11 +121,13 @@ class SignalTable:
     def _ports(self, signals: Mapping[Port, int]) -> c_master.Ports:
         array = ctypes.c_uint32 * len(signals)
         adjacent = {k - x for k, x in enumerate(signals.values())}
+        references = tuple(self.references(signals))
         return c_master.Ports(
-            array(*self.references(signals)),
+            self._shared.setdefault(references, array(*references)),
             array(*signals.values()),
             len(signals),
             len(adjacent) == 1,
+            next(iter(signals.values()), 0),
         )
 
     def references(self, ports: Iterable[Port]) -> list[int]:

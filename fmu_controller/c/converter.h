@@ -21,6 +21,8 @@ typedef struct {
     double v_dc, setpoint;
 } Sample;
 
+#define EACH_PHASE(k) UNROLLED for (int k = 0; k < 3; k++)
+
 static inline Complex pair(const double *value, int d) { return cx(value[d], value[d + 1]); }
 
 static inline void set_pair(double *value, int d, Complex x) {
@@ -55,12 +57,10 @@ static double errors_of(const double *x, Sensors s) {
 static HOT Complex read_badly(Converter *c, const double *x, int a, Sensors s) {
     const double step = x[s.step], range = x[s.range];
     double read[3];
-    for (int k = 0; k < 3; k++) {
-        read[k] = x[a + k] * (1 + x[s.gain + k]) + x[s.offset + k];
-        if (x[s.noise] > 0) read[k] += x[s.noise] * draw_noise(c->draws + k, x[NOISE_SEED]);
-        if (range > 0) read[k] = clamp(read[k], -range, range);
-        if (step > 0) read[k] = step * round_down(read[k] / step + 0.5);
-    }
+    EACH_PHASE(k) read[k] = x[a + k] * (1 + x[s.gain + k]) + x[s.offset + k];
+    if (SELDOM(x[s.noise] > 0)) EACH_PHASE(k) read[k] += x[s.noise] * draw_noise(c->draws + k, x[NOISE_SEED]);
+    if (range > 0) EACH_PHASE(k) read[k] = clamp(read[k], -range, range);
+    if (step > 0) EACH_PHASE(k) read[k] = step * round_down(read[k] / step + 0.5);
     c->draws += 3;
     return from_phases(read);
 }
@@ -74,7 +74,7 @@ static HOT Complex sense(Converter *c, const double *x, int a, double bad, Senso
 static HOT Complex sampled_ripple(const Converter *c, const double *x, double v_dc) {
     const int three_levels = x[LEVELS] > 2.5;
     double leg[3];
-    for (int k = 0; k < 3; k++) {
+    EACH_PHASE(k) {
         double d = c->next[DUTY_A + k];
         if (three_levels) d = 2 * d - (d > 0.5);
         leg[k] = d * (1 - d) * (2 * d - 1);

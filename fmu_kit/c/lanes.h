@@ -16,7 +16,6 @@ typedef double Lanes __attribute__((vector_size(8 * LANES), aligned(8)));
 typedef __typeof__((Lanes){0} > (Lanes){0}) Mask;
 #define LANE(x, l) (x)[l]
 #define FROM_EACH(f) ((Lanes){f(0), f(1), f(2), f(3)})
-#define UNROLLED _Pragma("GCC unroll 8")
 
 static HOT Lanes pick(Mask where, Lanes yes, Lanes no) {
     return (Lanes)((where & (Mask)yes) | (~where & (Mask)no));
@@ -29,7 +28,6 @@ typedef double Lanes;
 typedef int Mask;
 #define LANE(x, l) (x)
 #define FROM_EACH(f) f(0)
-#define UNROLLED
 
 static HOT Lanes pick(Mask where, Lanes yes, Lanes no) { return where ? yes : no; }
 static HOT int any(Mask where) { return where; }

@@ -14,12 +14,14 @@
 #define absolute __builtin_fabs
 #define RARE __attribute__((noinline))
 #define SELDOM(x) __builtin_expect(!!(x), 0)
+#define UNROLLED _Pragma("GCC unroll 8")
 #else
 #include <math.h>
 #define square_root sqrt
 #define absolute fabs
 #define RARE
 #define SELDOM(x) (x)
+#define UNROLLED
 #endif
 
 /* Without optimization, inlining would only make the build slow. */

@@ -152,8 +152,8 @@ static HOT void give_ripple(const Model *m, const unsigned *references, size_t *
             otherwise |= (references[j] - first) ^ (2 * (j % RIPPLE_POINTS) + j / RIPPLE_POINTS);
     if (!otherwise) {
         UNROLLED for (unsigned j = 0; j < RIPPLE_POINTS; j++) {
-            values[j] = ((const double *)&ripple)[j];
-            values[RIPPLE_POINTS + j] = ((const double *)&ripple)[8 + j];
+            values[j] = LANE(ripple.alpha[j / LANES], j % LANES);
+            values[RIPPLE_POINTS + j] = LANE(ripple.beta[j / LANES], j % LANES);
         }
         return;
     }

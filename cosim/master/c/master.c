@@ -14,21 +14,21 @@ static Outcome blame(Master *m, const Unit *unit) {
 
 static HOT int read_ports(const Unit *u, const Ports *ports, double *signals) {
     return !ports->n ||
-           u->get(u->instance, ports->references, ports->n, signals + ports->signals[0]) <= fmi2Warning;
+           u->get(u->instance, ports->references, ports->n, signals + ports->first) <= fmi2Warning;
 }
 
 static HOT int give_inputs(const Unit *u, const double *signals, double *scratch) {
     const Ports in = u->inputs;
     if (!in.adjacent)
         for (size_t k = 0; k < in.n; k++) scratch[k] = signals[in.signals[k]];
-    const double *values = in.adjacent ? signals + in.signals[0] : scratch;
+    const double *values = in.adjacent ? signals + in.first : scratch;
     return u->set(u->instance, in.references, in.n, values) <= fmi2Warning;
 }
 
 /* A large system outgrows the caches. This is only a hint, so it is safe for any FMU; tubegrid's own
  * keep their data right behind the instance. */
 static HOT void fetch_ahead(const void *instance) {
-    for (uintptr_t at = 0; at < 1536; at += 64) __builtin_prefetch((const void *)((uintptr_t)instance + at));
+    for (uintptr_t at = 0; at < 2560; at += 64) __builtin_prefetch((const void *)((uintptr_t)instance + at));
 }
 
 /* Takes it to the end of the present step, from `behind` steps before its start. */
@@ -47,7 +47,7 @@ static HOT int step_in_period(const Master *m, const Unit *u, uint64_t gone, dou
     if (gone + 1 == u->period)
         return catch_up(m, u, (int64_t)(gone <= m->steps ? gone - 1 : m->steps)) && read_ports(u, out, m->fresh);
     if (gone) return 1;
-    for (size_t k = 0; k < out->n; k++) m->fresh[out->signals[k]] = m->signals[out->signals[k]];
+    for (size_t k = out->first; k < out->first + out->n; k++) m->fresh[k] = m->signals[k];
     return give_inputs(u, m->signals, scratch) && catch_up(m, u, 0);
 }
 

@@ -19,6 +19,7 @@ typedef struct {
     const uint32_t *signals;
     size_t n;
     int adjacent; /* the signals follow each other. Those of outputs and probes always do */
+    uint32_t first; /* of the signals. Here it spares a large system a cache miss */
 } Ports;
 
 typedef struct {
