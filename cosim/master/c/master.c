@@ -6,6 +6,7 @@
 #include "turns.h"
 
 static const double LONGEST_CALL_S = 0.1;
+enum { CALLS_IN_A_ROW = 10 };
 
 static Outcome blame(Master *m, const Unit *unit) {
     m->culprit = (size_t)(unit - m->units);
@@ -31,38 +32,48 @@ static HOT void fetch_ahead(const void *instance) {
     for (uintptr_t at = 0; at < 2560; at += 64) __builtin_prefetch((const void *)((uintptr_t)instance + at));
 }
 
-/* Takes it to the end of the present step, from `behind` steps before its start. */
-static HOT int catch_up(const Master *m, const Unit *u, int64_t behind) {
-    const double from = (double)((int64_t)m->steps - behind);
-    return u->step(u->instance, from * m->step, (double)(behind + 1) * m->step, fmi2True) <= fmi2Warning;
+/* A unit that has a period of several steps is called in the first, and in the last for all the others. */
+typedef struct {
+    const Unit *unit;
+    int64_t behind; /* the steps that it has sat out */
+    int ends_period;
+} Call;
+
+static HOT int catch_up(const Master *m, Call call) {
+    const double from = (double)((int64_t)m->steps - call.behind) * m->step;
+    return call.unit->step(call.unit->instance, from, (double)(call.behind + 1) * m->step, fmi2True) <= fmi2Warning;
 }
 
-static HOT int step_whole_period(const Master *m, const Unit *u, double *scratch) {
-    return give_inputs(u, m->signals, scratch) && catch_up(m, u, 0) && read_ports(u, &u->outputs, m->fresh);
-}
-
-/* A unit with a longer period is called in its first step, and in its last for all the others. */
-static HOT int step_in_period(const Master *m, const Unit *u, uint64_t gone, double *scratch) {
-    const Ports *out = &u->outputs;
-    if (gone + 1 == u->period)
-        return catch_up(m, u, (int64_t)(gone <= m->steps ? gone - 1 : m->steps)) && read_ports(u, out, m->fresh);
-    if (gone) return 1;
+static HOT int take_outputs(const Master *m, Call call) {
+    const Ports *out = &call.unit->outputs;
+    if (call.ends_period) return read_ports(call.unit, out, m->fresh);
     for (size_t k = out->first; k < out->first + out->n; k++) m->fresh[k] = m->signals[k];
-    return give_inputs(u, m->signals, scratch) && catch_up(m, u, 0);
+    return 1;
 }
 
-/* Returns the first unit that failed, or NULL. */
+/* A controller's step is one long chain of operations. With a few steps in a row, the processor
+ * overlaps those chains. Returns the first unit that failed, or NULL. */
 static const Unit *step_units(const Master *m, size_t first, size_t n, double *scratch) {
     uint64_t period = 1, since_start = 0; /* neighbours mostly share them, which spares a division */
-    for (const Unit *u = m->units + first, *end = u + n; u < end; u++) {
-        if (n > 200 && end - u > 2) fetch_ahead(u[2].instance);
-        if (u->period == 1) {
-            if (!step_whole_period(m, u, scratch)) return u;
-            continue;
+    for (const Unit *u = m->units + first, *end = u + n; u < end;) {
+        Call calls[CALLS_IN_A_ROW], *after = calls;
+        for (; u < end && after < calls + CALLS_IN_A_ROW; u++) {
+            if (u->period != period) since_start = (period = u->period) > 1 ? m->steps % period : 0;
+            uint64_t gone = since_start + u->gone_at_start;
+            if (gone >= period) gone -= period;
+            if (!gone) {
+                if (!give_inputs(u, m->signals, scratch)) return u;
+                *after++ = (Call){u, 0, period == 1};
+            } else if (gone + 1 == period) {
+                *after++ = (Call){u, (int64_t)(gone <= m->steps ? gone - 1 : m->steps), 1};
+            }
         }
-        if (u->period != period) since_start = m->steps % (period = u->period);
-        const uint64_t gone = since_start + u->gone_at_start;
-        if (!step_in_period(m, u, gone < period ? gone : gone - period, scratch)) return u;
+        for (const Call *call = calls; call < after; call++) {
+            if (n > 200 && end - call->unit > CALLS_IN_A_ROW) fetch_ahead(call->unit[CALLS_IN_A_ROW].instance);
+            if (!catch_up(m, *call)) return call->unit;
+        }
+        for (const Call *call = calls; call < after; call++)
+            if (!take_outputs(m, *call)) return call->unit;
     }
     return NULL;
 }
