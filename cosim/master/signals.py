@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.results.simulator import Columns, Table
+from cosim.results.simulator import Columns, PackedColumns, Table
 from cosim.study import Study
 from cosim.study.limits import Limits, coupled
 from cosim.system.ports import (
@@ -50,6 +50,8 @@ class Signals:
             for x in (STAGE, GIVEN_UP)
             if controller_port(n, GIVEN_UP) in signal
         }
+        self._stage_signals = np.array(list(self._stages.values()), np.intp)
+        self._places: dict[tuple[int, str], int] = {}
         self._load = indices([[load_port(study.names[bus], x) for x in "PQ"] for bus in loaded], 2)
         self._grids = [x.grid.bus for x in study.infeeds]
         self._exchange = indices([exchange_ports(study.names[bus]) for bus in self._grids], 3)
@@ -113,12 +115,12 @@ class Signals:
             ),
             (self._grids, {x: rows[:, self._exchange[:, k]] for k, x in enumerate(_EXCHANGE)}),
         ]
-        return {
-            (bus, quantity): values[:, k]
-            for buses, quantities in groups
-            for quantity, values in quantities.items()
-            for k, bus in enumerate(buses)
-        } | {key: rows[:, k].copy() for key, k in self._stages.items()}
+        blocks = [(buses, *x) for buses, quantities in groups for x in quantities.items()]
+        if not self._places:
+            keys = [(bus, quantity) for buses, quantity, _ in blocks for bus in buses]
+            self._places = {key: k for k, key in enumerate([*keys, *self._stages])}
+        parts = [values[:, : len(buses)] for buses, _, values in blocks]
+        return PackedColumns(self._places, np.hstack([*parts, rows[:, self._stage_signals]]))
 
     def with_phases(self, columns: Columns, rms_v: Table) -> Columns:
         """`rms_v` is by row, watch and phase. A bus that lacks a phase has no space vector."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from cosim.results.formats import WRITERS, Header, Writer
 from cosim.results.result import Result
-from cosim.results.simulator import Chunk, Columns, Simulator
+from cosim.results.simulator import Chunk, Columns, Simulator, packed
 from cosim.study import Study
 from cosim.system.returns import return_paths
 
@@ -100,11 +100,14 @@ class Recording:
     def _table(
         self, stem: Path, tick_s: float, choose: Callable[[Columns], Sequence[tuple[int, str]]]
     ) -> Iterator[Callable[[Chunk], None]]:
-        study, keys, writers = self._study, list[tuple[int, str]](), list[Writer]()
+        study, places, writers = self._study, np.zeros(0, np.intp), list[Writer]()
 
         def write(chunk: Chunk) -> None:
+            nonlocal places
+            columns = packed(chunk.columns)
             if not writers:
-                keys.extend(choose(chunk.columns))
+                keys = choose(columns)
+                places = np.array([columns.places[key] for key in keys], np.intp)
                 header = Header(
                     [f"bus_{study.names[bus]}_{quantity}" for bus, quantity in keys],
                     study.case.name,
@@ -116,7 +119,7 @@ class Recording:
                 for kind in self._kinds:
                     writers.append(kind(stem, header))
                     undo.callback(writers[-1].abandon)
-            rows = np.array([chunk.time_s, *(chunk.columns[key] for key in keys)]).T
+            rows = np.c_[chunk.time_s, columns.table.take(places, axis=1)]
             for writer in writers:
                 writer.write(rows)
 

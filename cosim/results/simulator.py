@@ -27,12 +27,35 @@ Progress = Callable[[float, float], None]
 """Takes the time simulated so far, and the time to simulate."""
 
 
+class PackedColumns(Columns):
+    """Columns that lie side by side in one table, so that thousands cost no more calls than one."""
+
+    def __init__(self, places: Mapping[tuple[int, str], int], table: Table) -> None:
+        self.places, self.table = places, table
+
+    def __getitem__(self, key: tuple[int, str]) -> Table:
+        return self.table[:, self.places[key]]
+
+    def __iter__(self) -> Iterator[tuple[int, str]]:
+        return iter(self.places)
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+
+def packed(columns: Columns) -> PackedColumns:
+    if isinstance(columns, PackedColumns):
+        return columns
+    places = {key: k for k, key in enumerate(columns)}
+    return PackedColumns(places, np.array(list(columns.values())).T)
+
+
 class FmuFailure(ToolError):
     """A user's FMU cannot go on. What was found until then holds."""
 
 
 class Chunk(NamedTuple):
-    """One or more rows. Every chunk of a table has the same columns."""
+    """One or more rows. Every chunk of a table has the same columns, in the same order."""
 
     time_s: Table
     columns: Columns
