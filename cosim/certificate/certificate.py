@@ -11,6 +11,7 @@ from cosim.certificate.conditions import conditions
 from cosim.certificate.result import Design, ErrorParts, NodeDesign, Reason
 from cosim.certificate.setpoint_changes import (
     added_transition,
+    covered_states,
     covered_transition,
     named_shortfalls,
     setpoint_scope,
@@ -52,7 +53,7 @@ def certify(study: Study, *, with_answers: bool = False) -> Design:
     reasons = [Reason("not_covered", text) for text in _not_covered(study)]
     left_out = set(unmodelled_keys(study.case, study.nodes))
     if not too_many_carriers(grid) and not {"controller.law", "own_fmu", "own_modelica"} & left_out:
-        loop, states = closed_loop(grid), [point.state for point in study.points]
+        loop, states = closed_loop(grid), covered_states(study)
         found = _modes(study, loop)
         samples = grid.of_inverters("sample_s")
         nominal = float((nominal_radius(grid) ** (samples.min() / samples)).max())
@@ -112,7 +113,7 @@ def work(study: Study) -> int:
 def _works(study: Study) -> list[int]:
     """Of each part that is bounded by itself."""
     if study.grid.is_framed or stated_rate(study):
-        points = min(len(distinct([x.state for x in study.points])), MOST_POINTS)
+        points = min(len(distinct(covered_states(study))), MOST_POINTS)
         return [points * framed_work(x.grid) for x in parts(study.grid)]
     inputs = len(study.placement.demands) + int(np.count_nonzero(rough_limits(study.grid)))
     return [inputs * (2 * len(study.network.buses) + 5 * len(study.nodes))]
@@ -237,7 +238,7 @@ def _scope(study: Study, way: Transition | None) -> Iterator[str]:
 
 def _framed_scope(study: Study) -> Iterator[str]:
     nodes = study.nodes
-    if (count := len(distinct([x.state for x in study.points]))) > MOST_POINTS:
+    if (count := len(distinct(covered_states(study)))) > MOST_POINTS:
         yield (
             f"Of the {count} sets of setpoints, it is computed for the first and for those with "
             "the lowest voltage, the highest voltage and the most current."

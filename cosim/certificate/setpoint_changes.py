@@ -13,6 +13,7 @@ from cosim.linear.loop import Loop
 from cosim.linear.ramps import ramps
 from cosim.linear.transition import Transition, changes, transition
 from cosim.study import Study
+from plant_models.power_flow.equilibrium import Equilibrium
 
 MOST_CHANGES = 100
 """Each is followed through the whole network."""
@@ -39,12 +40,17 @@ def stated_rate(study: Study) -> float | None:
     return study.case.limits.setpoint_rate_pu_per_s if followed_changes(study) else None
 
 
+def covered_states(study: Study) -> list[Equilibrium]:
+    """The steady states that the verdict is for, in their order."""
+    return study.ramp_states if stated_rate(study) else [x.state for x in study.points]
+
+
 def covered_transition(study: Study, loop: Loop | FramedLoop) -> Transition | None:
     """What the verdict rests on. On idealised hardware, the case must ask for it with a rate."""
     grid, rate = study.grid, stated_rate(study)
     if not (rate or (grid.is_framed and followed_changes(study))):
         return None
-    path = [x.state for x in study.points]
+    path = covered_states(study)
     bounded = chosen_states(grid, path)
     own = transition(
         loop if isinstance(loop, FramedLoop) else FramedLoop(grid), study.points, bounded

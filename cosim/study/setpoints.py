@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from cosim.case import Case
 from cosim.case.scenario_keys import ByBus, Setpoints
@@ -69,19 +70,46 @@ def schedule(
         wanted[entry.time_s] = tuple(latest)
     points = []
     for time_s, setpoints_v in wanted.items():
-        voltages = {
-            node.filter_bus: cmath.rect(
-                min(max(v, node.reach_v[0]), node.reach_v[1]), node.angle_rad
-            )
-            for node, v in zip(nodes, setpoints_v, strict=True)
-        }
-        try:
-            state = flow.solve(voltages)
-        except InputError as error:
-            raise InputError(f"{error} This is for the setpoints at {time_s:g} s.") from None
+        state = _state(nodes, flow, setpoints_v, f"the setpoints at {time_s:g} s")
         points.append(OperatingPoint(time_s, setpoints_v, state))
     _check_dc_voltage(case, nodes, points)
     return tuple(points)
+
+
+def ramp_states(
+    nodes: Sequence[Node], flow: PowerFlow, points: Sequence[OperatingPoint]
+) -> list[Equilibrium]:
+    """The corners of the way that z takes, if the setpoints ramp from each point to the next.
+
+    It bends wherever a setpoint passes an end of its node's reach.
+    """
+    states = [points[0].state]
+    for first, last in pairwise(points):
+        legs = list(zip(first.setpoints_v, last.setpoints_v, strict=True))
+        shares = {
+            round((end_v - a) / (b - a), 9)
+            for node, (a, b) in zip(nodes, legs, strict=True)
+            for end_v in node.reach_v
+            if min(a, b) < end_v < max(a, b)
+        }
+        what = f"the ramp to the setpoints at {last.time_s:g} s"
+        for share in sorted(shares):
+            states.append(_state(nodes, flow, [a + share * (b - a) for a, b in legs], what))
+        states.append(last.state)
+    return states
+
+
+def _state(
+    nodes: Sequence[Node], flow: PowerFlow, setpoints_v: Sequence[float], what: str
+) -> Equilibrium:
+    voltages = {
+        node.filter_bus: cmath.rect(min(max(v, node.reach_v[0]), node.reach_v[1]), node.angle_rad)
+        for node, v in zip(nodes, setpoints_v, strict=True)
+    }
+    try:
+        return flow.solve(voltages)
+    except InputError as error:
+        raise InputError(f"{error} This is for {what}.") from None
 
 
 def _is_power_only(x: Setpoints) -> bool:

@@ -28,7 +28,7 @@ from cosim.study.four_wires import FourWires, check_phases, on_four_wires
 from cosim.study.load_steps import Step, listed_steps
 from cosim.study.plausibility import check_plausible
 from cosim.study.profile import read_timetable
-from cosim.study.setpoints import OperatingPoint, schedule
+from cosim.study.setpoints import OperatingPoint, ramp_states, schedule
 from plant_models.network.elements import Network
 from plant_models.network.names import bus_names
 from plant_models.power_flow.equilibrium import Equilibrium, PowerFlow
@@ -109,6 +109,13 @@ class Study:
         return Microgrid(
             self.plant_network, self.nodes, self.placement.demands, self.points[0].state, step_s
         )
+
+    @cached_property
+    def ramp_states(self) -> list[Equilibrium]:
+        """Those of `points`, and between them those at which a ramp meets the end of a reach."""
+        sources = [node.filter_bus for node in self.nodes]
+        flow = (self.flows or _Flows()).of(self.plant_network, sources)
+        return ramp_states(self.nodes, flow, self.points)
 
     @property
     def starts_black(self) -> bool:

@@ -9,7 +9,7 @@ from framed_helpers import harmful_steps
 
 import tubegrid
 from cosim.certificate.certificate import certify
-from cosim.certificate.setpoint_changes import MOST_CHANGES
+from cosim.certificate.setpoint_changes import MOST_CHANGES, covered_states
 from cosim.linear.framed_loop import FramedLoop
 from cosim.linear.nominal_path import NominalPath
 from cosim.linear.ramps import ramps
@@ -174,6 +174,14 @@ def test_a_stated_rate_puts_the_way_into_the_verdict_on_idealised_hardware():
     assert slow.certified and slow.covers_changes and any("0.01 pu/s" in x for x in slow.scope)
     (reason,) = quick.reasons
     assert reason.cause == "error_bound" and RATE in reason.text
+
+
+def test_a_ramp_past_the_end_of_a_reach_is_covered_where_it_bends():
+    """Both ends are level. Bus 0 stops at 1.06 pu, when bus 1 is only at 1.021 pu."""
+    ramp = moving((0.01, [1.2, 1.07])) | {RATE: 0.03}
+    study = real_study(feeder(2, 5e-5, 0.06), STILL | ramp)
+    first, bend, *_, last = (abs(x.injection_a[0]) for x in covered_states(study))
+    assert max(first, last) < study.nodes[0].current_limit_a < bend
 
 
 def test_a_rate_without_a_change_is_said_to_be_idle():
