@@ -19,7 +19,7 @@ _SETTLED_S = 0.08
 _BLOCK = 6
 _MOST_BLOCKS = 3000
 _RUNAWAY = 1e6
-"""Times its sum so far: a response that has grown so much does not settle."""
+"""Times its first sum: a response that has grown so much does not settle."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def answers(
     The stride doubles whenever the outputs, weighted by the inputs' `sizes`, are smooth enough.
     """
     T, x, now, periods, turning = loop.period_s, np.zeros_like(pulses), 0, 1, False
-    strides, before, total = None, x, np.zeros(loop.output.shape[0])
+    strides, before, total, most = None, x, np.zeros(loop.output.shape[0]), np.inf
     for _ in range(_MOST_BLOCKS):
         last, level = list[Complexes](), np.zeros_like(total)
         for _ in range(_BLOCK):
@@ -71,9 +71,10 @@ def answers(
                     yield Answer(time_s, seen, size, step, 1, False)
             now += periods
             last, level = [*last[-3:], seen], level + size @ sizes / _BLOCK
-        if not (level < _RUNAWAY * (total.max() or np.inf)).all():
+        if not (level < most).all():
             break
         total += level * _BLOCK * periods
+        most = min(most, _RUNAWAY * total.max() or np.inf)
         floor = total + 1e-9 * total.max()
         if now * T > _HORIZON_S or (level * _HORIZON_S / T <= 1e-4 * floor).all():
             return

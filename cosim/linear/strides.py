@@ -3,6 +3,7 @@
 A real vector here holds the real parts of the stored states, and then their imaginary parts.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ _ROUNDING = 1e-15
 """Of a period's map, against its size. Its powers have as much again for every period."""
 _AHEAD = 8
 """Strides within which a mode must die to be left out. With more, rounding may leave false ones."""
+_TRIED, _FALSE = 32, 1e-4
+"""After so many strides, a false mode may have this share of its size left."""
 _SPARE = 16
 """Random vectors that must add nothing to a range, before it counts as whole."""
 _SINGLE = 200
@@ -51,13 +54,22 @@ class Strides:
         self._unit = np.tile(loop.units[self._kept], 2)[:, None]
         self._age, self._periods, self._large = age, periods, len(self._kept) >= _LARGE
         basis = self._alive() if self._large else np.eye(len(self._unit))
-        image, count = later(loop, self._doubled(basis), 1), basis.shape[1]
-        # The outputs need the other states too, so they are those of a period later.
-        self._output = _real(np.asarray(loop.output @ self._single(image)))[:, :count] / 2
-        self._power = basis.T @ self._stored(later(loop, image, periods - 1))[:, :count]
+        self._project(basis)
+        if self._large and not _is_faithful(self._power, basis, self._step_by_step):
+            self._project(basis := np.eye(len(self._unit)))
         # Read as complex numbers, these are the states' factors of the input.
         self._x: NDArray[Any] = basis.T @ self._stored(x) * np.tile([1, -1], x.shape[1])
         self._far, self._far_periods = self._power, periods
+
+    def _project(self, basis: Reals) -> None:
+        loop, count = self._loop, basis.shape[1]
+        image = later(loop, self._doubled(basis), 1)
+        # The outputs need the other states too, so they are those of a period later.
+        self._output = _real(np.asarray(loop.output @ self._single(image)))[:, :count] / 2
+        self._power = basis.T @ self._stored(later(loop, image, self._periods - 1))[:, :count]
+
+    def _step_by_step(self, vectors: Reals) -> Reals:
+        return self._stored(later(self._loop, self._doubled(vectors), self._periods))
 
     def _doubled(self, vectors: Reals) -> Complexes:
         """Two real vectors go into each column of a state and its conjugate."""
@@ -101,8 +113,11 @@ class Strides:
             self._far, self._far_periods = _squared(self._far), 2 * self._far_periods
         size, most = len(self._far), int(0.75 * len(self._far))
         mixed = self._far @ np.random.default_rng(0).standard_normal((size, most + _SPARE))
-        if (basis := _range(mixed, self._far_periods, most)) is not None:
-            self._power, self._far = (basis.T @ x @ basis for x in (self._power, self._far))
+        if (basis := _range(mixed, self._far_periods, most)) is None:
+            return
+        power = basis.T @ self._power @ basis
+        if _is_faithful(power, basis, self._power.dot):
+            self._power, self._far = power, basis.T @ self._far @ basis
             self._x, self._output = basis.T @ self._x, self._output @ basis
 
     def next(self) -> Complexes:
@@ -129,6 +144,18 @@ def _range(mixed: Reals, periods: int, most: int) -> Reals | None:
         return None
     rank = min(rank, len(triangle))
     return np.asarray(dorgqr(reflectors[:, :rank], scales[:rank], lwork=64 * rank)[0])
+
+
+def _is_faithful(power: Reals, basis: Reals, stride: Callable[[Reals], Reals]) -> bool:
+    """Whether the modes of `power` that last are modes of `stride`. A basis holds a few directions
+    of mere rounding too, and those can make a mode that the loop does not have."""
+    left = np.random.default_rng(0).standard_normal((len(power), 2))
+    with np.errstate(all="ignore"):
+        for _ in range(_TRIED):
+            left = power @ left
+        if not np.linalg.norm(left) < 1 / _ROUNDING:
+            return False
+    return bool(np.linalg.norm(basis @ (power @ left) - stride(basis @ left)) <= _FALSE)
 
 
 def _real(x: Complexes) -> Reals:
