@@ -87,10 +87,11 @@ def answers(
             turning |= bool(smooth)
         if smooth:
             yield Answer(now * T, seen, size, None, periods / 2, turning)
-            if 2 * periods > most_sparse(loop):
-                strides = strides or Strides(loop, before, now - 2, periods)
-                strides.double()
             periods *= 2
+            if strides:
+                strides.double()
+            elif periods > most_sparse(loop):
+                strides = Strides(loop, before, now - 2, periods)
     raise Unsettled
 
 

@@ -60,6 +60,7 @@ class Strides:
         # Read as complex numbers, these are the states' factors of the input.
         self._x: NDArray[Any] = basis.T @ self._stored(x) * np.tile([1, -1], x.shape[1])
         self._far, self._far_periods = self._power, periods
+        self._prepare()
 
     def _project(self, basis: Reals) -> None:
         loop, count = self._loop, basis.shape[1]
@@ -89,7 +90,7 @@ class Strides:
 
     def _alive(self) -> Reals:
         """A basis for what the loop has left of any state after a few strides."""
-        size, periods = len(self._unit), min(_AHEAD * self._periods, self._age)
+        size, periods = len(self._unit), min(_AHEAD // 2 * self._periods, self._age)
         random, left, count = np.random.default_rng(0), np.empty((size, 0)), size // 2
         while True:
             start = self._doubled(random.standard_normal((size, count)))
@@ -102,6 +103,9 @@ class Strides:
         self._power, self._periods = _squared(self._power), 2 * self._periods
         if self._large:
             self._drop_dead_modes()
+        self._prepare()
+
+    def _prepare(self) -> None:
         self._kind = np.float32 if self._large and len(self._power) >= _SINGLE else np.float64
         self._stride, self._seeing, self._x = (
             _flushed(x.astype(self._kind)) for x in (self._power, self._output, self._x)
