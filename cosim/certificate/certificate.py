@@ -20,11 +20,12 @@ from cosim.certificate.setpoint_changes import (
 )
 from cosim.checks.assumptions import assumptions, warnings
 from cosim.design.per_unit import per_unit
-from cosim.linear.bound import Bound, NoBound, error_bound, operating_range
+from cosim.linear.bound import Bound, NoBound
 from cosim.linear.coverage import too_fast_inputs, too_many_carriers, unmodelled_keys
 from cosim.linear.disturbances import rough_limits
 from cosim.linear.framed_bound import MOST_POINTS, FramedBounds, distinct, framed_work
 from cosim.linear.framed_loop import FramedLoop
+from cosim.linear.island_bound import bound_by_parts
 from cosim.linear.islands import parts
 from cosim.linear.loop import Loop
 from cosim.linear.nominal import nominal_radius
@@ -70,7 +71,7 @@ def certify(study: Study, *, with_answers: bool = False) -> Design:
             try:
                 way = covered_transition(study, loop)
                 if isinstance(loop, Loop):
-                    steady = partial(error_bound, loop, operating_range(grid, states))
+                    steady = partial(bound_by_parts, loop, states)
                     bound = steady(way)
                 else:
                     bounds = FramedBounds(loop, states, way)
@@ -115,8 +116,11 @@ def _works(study: Study) -> list[int]:
     if study.grid.is_framed or stated_rate(study):
         points = min(len(distinct(covered_states(study))), MOST_POINTS)
         return [points * framed_work(x.grid) for x in parts(study.grid)]
-    inputs = len(study.placement.demands) + int(np.count_nonzero(rough_limits(study.grid)))
-    return [inputs * (2 * len(study.network.buses) + 5 * len(study.nodes))]
+    return [
+        (len(x.demands) + int(np.count_nonzero(rough_limits(x))))
+        * (2 * len(x.network.buses) + 5 * len(x.nodes))
+        for x in (island.grid for island in parts(study.grid))
+    ]
 
 
 def _modes(study: Study, loop: Loop | FramedLoop) -> list[Mode]:

@@ -10,6 +10,7 @@ from cosim.linear.bound import QUADRATURE, Bound, NoBound
 from cosim.linear.disturbances import CORNER, bridge_loss_v, rough_limits
 from cosim.linear.framed_loop import FramedLoop
 from cosim.linear.framed_response import summed
+from cosim.linear.island_bound import joined
 from cosim.linear.islands import Island, parts
 from cosim.linear.loop import period_steps
 from cosim.linear.microgrid import Complexes, Indices, Microgrid, Reals
@@ -247,7 +248,6 @@ class IslandGains:
     def __init__(self, islands: Sequence[Island], state: Equilibrium) -> None:
         self._gains = [FramedGains(FramedLoop(x.at(state))) for x in islands]
         self._islands = islands
-        self._order = np.argsort(np.concatenate([x.ranks for x in islands]))
 
     def bound(
         self, box_scale: float = 1.0, *, any_loss: bool = False, way: Transition | None = None
@@ -256,12 +256,7 @@ class IslandGains:
             x.bound(box_scale, any_loss=any_loss, way=way.within(island) if way else None)
             for x, island in zip(self._gains, self._islands, strict=True)
         ]
-        return Bound(
-            **{
-                f.name: np.concatenate([getattr(x, f.name) for x in bounds])[self._order]
-                for f in fields(Bound)
-            }
-        )
+        return joined(bounds, self._islands)
 
 
 class FramedBounds:

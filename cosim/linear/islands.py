@@ -33,7 +33,7 @@ class Island:
 
 def parts(grid: Microgrid) -> list[Island]:
     """What is bounded at a time. A small network stays whole."""
-    if len(grid.network.buses) <= _FEW_BUSES or not grid.is_framed:
+    if len(grid.network.buses) <= _FEW_BUSES:
         return [Island(grid, np.arange(len(grid.nodes)), np.arange(len(grid.network.buses)))]
     return islands(grid)
 

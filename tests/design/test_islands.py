@@ -4,14 +4,15 @@ from dataclasses import fields, replace
 
 import numpy as np
 import pytest
-from analysis_helpers import V, every_element, feeder, real_study
+from analysis_helpers import V, every_element, feeder, real_study, study_of
 
 from cosim.certificate import certificate
 from cosim.certificate.worst_case import worst_case
 from cosim.linear import islands, loop, many_sides, strides
-from cosim.linear.bound import Bound
+from cosim.linear.bound import Bound, error_bound, operating_range
 from cosim.linear.framed_bound import FramedGains, IslandGains
 from cosim.linear.framed_loop import FramedLoop
+from cosim.linear.island_bound import bound_by_parts
 from cosim.linear.many_sides import ManySides
 from cosim.linear.ramps import ramps
 from cosim.linear.transition import transition
@@ -39,7 +40,10 @@ def town():
 
 def assert_alike(found, plain, within):
     for name in SIZES:
-        assert getattr(found, name) == pytest.approx(getattr(plain, name), rel=within), name
+        wanted = getattr(plain, name)
+        assert getattr(found, name) == (
+            wanted if wanted is None else pytest.approx(wanted, within)
+        ), name
 
 
 def test_only_bare_buses_go(town):
@@ -52,6 +56,14 @@ def test_islands_have_the_bounds_of_the_whole(town):
     found = IslandGains(islands.islands(grid), grid.state).bound()
     # Each island chooses its own strides.
     assert_alike(found, FramedGains(FramedLoop(grid)).bound(), 3e-3)
+
+
+def test_idealised_islands_have_the_bounds_of_the_whole(monkeypatch):
+    study = study_of(TOWN, {"setpoints": [{"time_s": 0.1, "voltage_pu": {"5": 1.02}}]})
+    whole, states = loop.Loop(study.grid), [x.state for x in study.points]
+    plain = error_bound(whole, operating_range(study.grid, states))
+    monkeypatch.setattr(islands, "_FEW_BUSES", 0)
+    assert_alike(bound_by_parts(whole, states), plain, 3e-3)
 
 
 def test_each_island_gets_its_own_part_of_a_change_of_setpoints():
@@ -98,6 +110,14 @@ def test_cheaper_strides_give_the_same_bound(monkeypatch):
     # Single precision may take a hundredth of the 1 % that is allowed for long strides.
     monkeypatch.setattr(strides, "_SINGLE", 20)
     assert_alike(FramedGains(FramedLoop(grid)).bound(), plain, 1e-4)
+
+
+@pytest.mark.parametrize(("second", "faithful"), [([0, 1, 0], True), ([0, 0.6, 0.8], False)])
+def test_a_basis_that_makes_a_false_mode_is_noticed(second, faithful):
+    """The last two states die in two strides, but a mix of them alone would grow by 2.4 in each."""
+    stride = np.array([[0.99, 1, 0], [0, 0, 5], [0, 0, 0]])
+    basis = np.transpose([[1, 0, 0], second])
+    assert strides._is_faithful(basis.T @ stride @ basis, basis, stride.dot) == faithful
 
 
 def test_many_states_are_stepped_as_each_alone(town, monkeypatch):
