@@ -17,6 +17,8 @@ _FASTEST_HZ = {"small": 20e3, "medium": 8e3, "large": 4e3}
 """The carrier that an inverter of each class can still be had with."""
 _WORK = 1_500_000
 """Shared by the trials, so a large network gets few."""
+_WORTH_A_TRIAL = 1.05
+"""Of a tube: a rung that is expected to need more is skipped."""
 _OF_THE_RATING = {
     "inverter.current_limit_a": 1,
     "inverter.current_range_a": 1,
@@ -35,15 +37,34 @@ Ladder = Sequence[tuple[float, Sequence[Mapping[str, float | str]]]]
 """Each rung has a factor, and every node's new values."""
 
 
+class _Trend:
+    """How the share of a tube that is used falls along a ladder of factors."""
+
+    def __init__(self, used: float | None) -> None:
+        self._seen = list[tuple[float, float]]()
+        self.add(1.0, used)
+
+    def add(self, factor: float, used: float | None) -> None:
+        self._seen = [*self._seen[-1:], (1 / factor, used)] if used else []
+
+    def rules_out(self, factor: float) -> bool:
+        """The share falls ever more slowly, so its last slope against 1/factor is the best hope."""
+        if len(self._seen) < 2:
+            return False
+        (x0, used0), (x1, used1) = self._seen
+        return used1 + (used1 - used0) * (1 / factor - x1) / (x1 - x0) > _WORTH_A_TRIAL
+
+
 def with_real_cures(study: Study, design: Design) -> Design:
     left, cures = _WORK / max(work(study), 1), []
     left = min(left, 2 * MOST_CHANGES / max(followed_changes(study), 1))
     for kind, ladder in _ladders(study, design):
+        trend = _Trend(design.tube_used)
         for factor, values in ladder:
-            if left < 1:
-                break
+            if left < 1 or trend.rules_out(factor):
+                continue
             left -= 1
-            if cure := _cure(study, kind, factor, settings_for(study, values)):
+            if cure := _cure(study, kind, factor, settings_for(study, values), trend):
                 cures.append(cure)
                 break
     return replace(design, cures=tuple(sorted(cures, key=lambda x: x.factor)))
@@ -95,11 +116,12 @@ def _larger(node: Node, factor: float) -> dict[str, float | str]:
     }
 
 
-def _cure(study: Study, kind: str, factor: float, settings: Settings) -> Cure | None:
+def _cure(study: Study, kind: str, factor: float, settings: Settings, trend: _Trend) -> Cure | None:
     """Raises the DC voltage too, if that is all that still lacks."""
     if not (trial := tried(study, settings)):
         return None
     design = certify(trial)
+    trend.add(factor, design.tube_used)
     if {reason.cause for reason in design.reasons} == {"headroom"}:
         need = max((x.bridge_bound_v or 0) / x.bridge_limit_v for x in design.nodes)
         # Dead time and ripple grow with the DC voltage, and take some of the gain.
