@@ -13,7 +13,7 @@ from pathlib import Path
 
 from benchmarks.markdown import print_table
 
-PARTS = ("paper8", "grids", "ring", "droop", "scaling", "threads", "sweep")
+PARTS = ("paper8", "grids", "design", "ring", "droop", "scaling", "threads", "sweep")
 
 
 def machine() -> str:
@@ -44,7 +44,7 @@ def main() -> None:
 
     # Before NumPy loads: its idle threads would count as CPU time.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    from benchmarks import closed_loop, sweep_speed
+    from benchmarks import closed_loop, large_design, sweep_speed
     from benchmarks.droop import compare as droop
     from benchmarks.ring import compare
 
@@ -55,6 +55,8 @@ def main() -> None:
         targets += closed_loop.paper(repeats)
     if "grids" in parts:
         targets += closed_loop.grids(repeats, with_town=not quick)
+    if "design" in parts:
+        targets += large_design.designs(with_town=not quick)
     if "ring" in parts:
         targets += compare.compare((1, 8) if quick else (1, 8, 32), repeats)
     if "droop" in parts:
