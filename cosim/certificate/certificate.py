@@ -13,6 +13,7 @@ from cosim.certificate.setpoint_changes import (
     added_transition,
     covered_states,
     covered_transition,
+    named_bound,
     named_shortfalls,
     setpoint_scope,
     stated_rate,
@@ -72,10 +73,11 @@ def certify(study: Study, *, with_answers: bool = False) -> Design:
                 way = covered_transition(study, loop)
                 if isinstance(loop, Loop):
                     steady = partial(bound_by_parts, loop, states)
-                    bound = steady(way)
+                    whole = partial(steady, way)
                 else:
                     bounds = FramedBounds(loop, states, way)
-                    bound, steady = bounds.at(), partial(bounds.at, steady=True)
+                    whole, steady = partial(bounds.at), partial(bounds.at, steady=True)
+                bound = named_bound(study, whole, steady) if way else whole()
                 exceeded = list(named_shortfalls(study, bound, steady))
             except NoBound as error:
                 bound, bounds, way = None, None, None
@@ -244,7 +246,7 @@ def _framed_scope(study: Study) -> Iterator[str]:
     nodes = study.nodes
     if (count := len(distinct(covered_states(study)))) > MOST_POINTS:
         yield (
-            f"Of the {count} sets of setpoints, it is computed for the first and for those with "
+            f"Of the {count} steady states that it covers, it is computed for the first and for those with "
             "the lowest voltage, the highest voltage and the most current."
         )
     if any(node.leg_loss_v for node in nodes):

@@ -74,10 +74,22 @@ def named_shortfalls(study: Study, bound: Bound, steady: Callable[[], Bound]) ->
         yield from found
         return
     causes = {x.cause for x in shortfalls(study.nodes, steady(), peak_pu)}
-    why = " on the way to new setpoints: change them in smaller steps"
-    why += ", or lower limits.setpoint_rate_pu_per_s" * bool(stated_rate(study))
     for x in found:
-        yield x if x.cause in causes else replace(x, text=x.text + why)
+        yield x if x.cause in causes else replace(x, text=x.text + _on_the_way(study))
+
+
+def named_bound(study: Study, whole: Callable[[], Bound], steady: Callable[[], Bound]) -> Bound:
+    """If there is none, the error says whether the `steady` setpoints alone would have one."""
+    try:
+        return whole()
+    except NoBound as error:
+        steady()
+        raise NoBound(f"{error}{_on_the_way(study)}") from None
+
+
+def _on_the_way(study: Study) -> str:
+    lower = ", or lower limits.setpoint_rate_pu_per_s" * bool(stated_rate(study))
+    return f" on the way to new setpoints: change them in smaller steps{lower}"
 
 
 def setpoint_scope(study: Study, way: Transition | None) -> str:

@@ -176,6 +176,11 @@ def test_a_stated_rate_puts_the_way_into_the_verdict_on_idealised_hardware():
     assert reason.cause == "error_bound" and RATE in reason.text
 
 
+def test_a_rate_that_leaves_no_bound_is_named():
+    design = certify(real_study(LONG, STILL | IDEALISED | APART | {RATE: 1e6}))
+    assert design.nodes[0].error_bound_v is None and RATE in design.headline
+
+
 def test_a_ramp_past_the_end_of_a_reach_is_covered_where_it_bends():
     """Both ends are level. Bus 0 stops at 1.06 pu, when bus 1 is only at 1.021 pu."""
     ramp = moving((0.01, [1.2, 1.07])) | {RATE: 0.03}
