@@ -246,8 +246,8 @@ def _framed_scope(study: Study) -> Iterator[str]:
     nodes = study.nodes
     if (count := len(distinct(covered_states(study)))) > MOST_POINTS:
         yield (
-            f"Of the {count} steady states that it covers, it is computed for the first and for those with "
-            "the lowest voltage, the highest voltage and the most current."
+            f"Of the {count} steady states that it covers, it is computed for the first and for "
+            "those with the lowest voltage, the highest voltage and the most current."
         )
     if any(node.leg_loss_v for node in nodes):
         yield (

@@ -8,6 +8,7 @@ from analysis_helpers import FLAWLESS, IDEALISED, feeder, real_study, recorded, 
 from framed_helpers import harmful_steps
 
 import tubegrid
+from cosim.case import read_case
 from cosim.certificate.certificate import certify
 from cosim.certificate.setpoint_changes import MOST_CHANGES, covered_states
 from cosim.linear.framed_loop import FramedLoop
@@ -15,6 +16,7 @@ from cosim.linear.nominal_path import NominalPath
 from cosim.linear.ramps import ramps
 from cosim.linear.transition import transition
 from cosim.run.simulation import simulate
+from cosim.study import prepare
 
 SHORT, LONG = feeder(2), feeder(2, 1e-3, 0.2)
 STILL = FLAWLESS | {"inverter.rating_va": 30e3, "load.deviation_pu": 0}
@@ -177,7 +179,7 @@ def test_a_stated_rate_puts_the_way_into_the_verdict_on_idealised_hardware():
 
 
 def test_a_rate_that_leaves_no_bound_is_named():
-    design = certify(real_study(LONG, STILL | IDEALISED | APART | {RATE: 1e6}))
+    design = certify(prepare(read_case("paper2", {RATE: 1e6})))
     assert design.nodes[0].error_bound_v is None and RATE in design.headline
 
 
