@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from cosim.certificate.certificate import certify, work
-from cosim.certificate.real_cures import with_real_cures
-from cosim.certificate.result import Cause, Cure, Design
+from cosim.certificate.real_cures import REAL_WORK, with_real_cures
+from cosim.certificate.result import NO_TRIALS, Cause, Cure, Design
 from cosim.certificate.trials import Settings, settings_for, tried
 from cosim.design.nodes import Node
 from cosim.design.sizing import LOOP_GAIN
@@ -65,6 +65,8 @@ def with_cures(study: Study, design: Design) -> Design:
     causes = {reason.cause for reason in design.reasons}
     if not causes or causes & {"not_covered", "condition"}:
         return design
+    if work(study) > (REAL_WORK if study.grid.is_framed else _WORK):
+        return replace(design, warnings=(*design.warnings, NO_TRIALS))
     if study.grid.is_framed:
         return with_real_cures(study, design)
     search = _Search(study, design)

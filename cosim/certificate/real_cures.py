@@ -15,7 +15,7 @@ _RATINGS = (1.1, 1.2, 1.35, 1.5, 2.0, 3.0)
 _HIGHEST_DC_V, _MOST_DC_FACTOR = 1500.0, 1.25
 _FASTEST_HZ = {"small": 20e3, "medium": 8e3, "large": 4e3}
 """The carrier that an inverter of each class can still be had with."""
-_WORK = 1_500_000
+REAL_WORK = 1_500_000
 """Shared by the trials, so a large network gets few."""
 _WORTH_A_TRIAL = 1.05
 """Of a tube: a rung that is expected to need more is skipped."""
@@ -56,7 +56,7 @@ class _Trend:
 
 
 def with_real_cures(study: Study, design: Design) -> Design:
-    left, cures = _WORK / max(work(study), 1), []
+    left, cures = REAL_WORK / max(work(study), 1), []
     left = min(left, 2 * MOST_CHANGES / max(followed_changes(study), 1))
     for kind, ladder in _ladders(study, design):
         trend = _Trend(design.tube_used)

@@ -14,6 +14,8 @@ Cause = Literal[
     "not_covered", "unstable", "condition", "error_bound", "headroom", "current", "range"
 ]
 
+NO_TRIALS = "The network is too large for trials, so no cure was sought."
+
 
 @dataclass(frozen=True)
 class Condition:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import astuple
 from typing import Any
 
-from cosim.certificate.result import Design, ErrorParts, NodeDesign
+from cosim.certificate.result import NO_TRIALS, Design, ErrorParts, NodeDesign
 from cosim.cli.display import MOST_ROWS, say, show_table
 
 _MOST_SETTINGS = 8
@@ -96,6 +96,8 @@ def _show_cures(design: Design) -> None:
         say("Each of these changes is certified:")
     elif {reason.cause for reason in design.reasons} & {"not_covered", "condition"}:
         say("No cure was sought. Change what is named above first.")
+    elif NO_TRIALS in design.warnings:
+        say("No cure was sought. For trials, choose a smaller part with network.feeder.")
     elif not design.certified:
         say("No change of the controller or the hardware was found that cures this.")
     for cure in design.cures:

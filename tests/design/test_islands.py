@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from analysis_helpers import V, every_element, feeder, real_study, study_of
 
-from cosim.certificate import certificate
+from cosim.certificate import certificate, cures
 from cosim.certificate.worst_case import worst_case
+from cosim.cli.design_display import show_design
 from cosim.linear import islands, loop, many_sides, strides
 from cosim.linear.bound import Bound, error_bound, operating_range
 from cosim.linear.framed_bound import FramedGains, IslandGains
@@ -98,6 +99,14 @@ def test_the_limit_and_the_worst_case_go_by_island(town, monkeypatch):
     assert 0.8 < worst.linear_error_v / design.worst_node.error_parts.loads_v <= 1
     monkeypatch.setattr(certificate, "MOST_WORK_IN_ALL", certificate.work(town) - 1)
     assert "too large" in certificate.certify(town).headline
+
+
+def test_a_network_too_large_for_trials_is_not_called_incurable(monkeypatch, capsys):
+    study = real_study(feeder(1), {"controller.tube_radius_v": 5})
+    monkeypatch.setattr(cures, "REAL_WORK", certificate.work(study) - 1)
+    show_design(cures.with_cures(study, certificate.certify(study)))
+    shown = capsys.readouterr().out
+    assert "No cure was sought" in shown and "was found" not in shown
 
 
 def test_cheaper_strides_give_the_same_bound(monkeypatch):
