@@ -266,13 +266,12 @@ class FramedBounds:
         self, loop: FramedLoop, states: Sequence[Equilibrium], way: Transition | None = None
     ) -> None:
         grid, islands = loop.grid, parts(loop.grid)
-        self.states = chosen_states(grid, states)
         self._way = way
         self._gains = [
             FramedGains(loop if x is grid.state else FramedLoop(replace(grid, state=x)))
             if islands[0].grid is grid
             else IslandGains(islands, x)
-            for x in self.states
+            for x in chosen_states(grid, states)
         ]
 
     def at(self, box_scale: float = 1.0, *, any_loss: bool = False, steady: bool = False) -> Bound:

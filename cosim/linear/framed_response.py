@@ -110,6 +110,13 @@ class Sums:
     """By (step, output, direction), for all loads together, each anywhere in its box."""
 
 
+def pulse_columns(pulses: list[Complexes]) -> tuple[Complexes, Indices, Indices]:
+    """Each step's pulses side by side, without the empty ones. Then their steps and inputs."""
+    at_step, inputs = np.nonzero([x.any(axis=0) for x in pulses])
+    columns = np.transpose([pulses[step][:, k] for step, k in zip(at_step, inputs, strict=True)])
+    return columns, at_step, inputs
+
+
 def summed(
     loop: FramedLoop, pulses: list[Complexes], sizes: Reals, box_a: Complexes, reached: int
 ) -> Sums:
@@ -118,8 +125,7 @@ def summed(
     `box_a` has the current of each load's largest δP, then of its δQ. The support is that of the
     first `reached` outputs.
     """
-    at_step, inputs = np.nonzero([x.any(axis=0) for x in pulses])
-    columns = np.transpose([pulses[step][:, k] for step, k in zip(at_step, inputs, strict=True)])
+    columns, at_step, inputs = pulse_columns(pulses)
     loads = np.flatnonzero(inputs < box_a.shape[1])
     sides_a = box_a[:, inputs[loads]]
     # The last of each is for what stands for every step.

@@ -7,6 +7,7 @@ import numpy as np
 from cosim.linear.bound import QUADRATURE
 from cosim.linear.disturbances import CORNER
 from cosim.linear.framed_loop import FramedLoop
+from cosim.linear.framed_response import pulse_columns
 from cosim.linear.microgrid import Complexes, Microgrid, Reals, sparse
 
 _START_SAMPLES = 25
@@ -42,8 +43,7 @@ def _misread(loop: FramedLoop, pulses: list[Complexes], omegas: Reals) -> Iterat
     """Under errors that turn at each of `omegas`: just after the start, and once settled."""
     h, count = loop.grid.step_s, pulses[0].shape[1]
     # One response to each sample of a period serves all frequencies.
-    at_step, inputs = np.nonzero([x.any(axis=0) for x in pulses])
-    columns = np.transpose([pulses[step][:, k] for step, k in zip(at_step, inputs, strict=True)])
+    columns, at_step, inputs = pulse_columns(pulses)
     both = np.multiply.outer(omegas, [1, -1])
     turn = np.exp(1j * both * loop.period_s)[..., None, None]
     phases = np.exp(1j * both[..., None, None] * at_step * h)
